@@ -5,19 +5,24 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 import noModuleState from "./scripts/no-module-state.js";
 
-const BASE = ["core", "config", "storage"];
+const BASE = ["base", "ports", "block", "image", "config", "storage", "protocol"];
 const PROTOCOLS = ["canopen", "cansync", "layer2", "j1939"];
-const GATEWAY = [...BASE, ...PROTOCOLS, "gateway"];
+const ENGINE = [...BASE, ...PROTOCOLS, "engine"];
+const CONTROLLER = [...ENGINE, "controller"];
 
 /** What each folder of src/ may import besides itself. One that is not listed may import nothing. */
 const LAYERS = {
-  config: ["core"],
-  storage: ["core", "config"],
+  ports: ["base"],
+  block: ["base", "ports"],
+  image: ["base", "ports", "block"],
+  config: ["base", "ports", "block", "image"],
+  storage: ["base", "ports", "config"],
   ...Object.fromEntries(PROTOCOLS.map((name) => [name, BASE])),
-  gateway: GATEWAY,
-  console: GATEWAY,
-  plc: GATEWAY,
-  board: [...GATEWAY, "console", "plc", "firmware"],
+  engine: ENGINE,
+  controller: ENGINE,
+  console: CONTROLLER,
+  plc: CONTROLLER,
+  board: [...CONTROLLER, "console", "plc", "firmware"],
 };
 
 const PARTS = readdirSync(new URL("src", import.meta.url), { withFileTypes: true });
@@ -28,7 +33,7 @@ function layer(files, forbidden) {
     { regex: "^[^.]", message: "The firmware has no dependencies." },
     {
       regex: `^(\\.\\./)+(src/)?(${forbidden.join("|")})(/|\\.js$)`,
-      message: "Imports point towards the core.",
+      message: "Imports point towards the base.",
     },
   ];
   return { files: [files], rules: { "no-restricted-imports": ["error", { patterns }] } };
@@ -60,7 +65,7 @@ export default defineConfig(
     rules: { "canductor/no-module-state": "error" },
   },
   layer("src/**", ["targets", "drivers"]),
-  layer("drivers/**", ["targets", ...allBut(["core", "config", "board", "boot"])]),
+  layer("drivers/**", ["targets", ...allBut(["base", "ports", "block", "image", "config", "board", "boot"])]),
   PARTS.filter((part) => part.isDirectory()).map(({ name }) =>
     layer(`src/${name}/**`, ["targets", "drivers", ...allBut([name, ...(LAYERS[name] ?? [])])]),
   ),

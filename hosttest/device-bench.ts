@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { formatFrame, idWord, packWord, parseFrame, toFrame } from "../src/core/frame.js";
+import { formatFrame, idWord, packWord, parseFrame, toFrame } from "../src/base/frame.js";
 import { parseDescription } from "../targets/node/eds/read.js";
-import { Bus } from "../targets/node/sim/bus.js";
+import { Bus } from "../targets/node/sim/bus/bus.js";
+import { Station } from "../targets/node/sim/bus/station.js";
 import { Clock } from "../targets/node/sim/clock.js";
 import { SimulatedDevice } from "../targets/node/sim/devices/simulated-device.js";
 import { Random } from "../targets/node/sim/random.js";
-import { Station } from "../targets/node/sim/station.js";
 
 /** A description from lines of `index:sub type access default`, each with any further `Key=value`. */
 export function describeDevice(lines) {

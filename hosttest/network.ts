@@ -1,12 +1,12 @@
 import { join } from "node:path";
+import { BYTES } from "../drivers/native/bytes.js";
+import { formatFrame } from "../src/base/frame.js";
 import { checkConfig } from "../src/config/check.js";
 import { Config } from "../src/config/config.js";
-import { formatFrame } from "../src/core/frame.js";
-import { BYTES } from "../targets/native/bytes.js";
 import { compileNetworkText } from "../targets/node/compiler/compile.js";
 import { PACKAGE_ROOT } from "../targets/node/package-root.js";
 import { Bench } from "../targets/node/sim/bench.js";
-import { fromWire } from "../targets/node/sim/frames.js";
+import { fromWire } from "../targets/node/sim/bus/frames.js";
 import { Simulation } from "../targets/node/sim/simulation.js";
 
 export const EXAMPLE_NETWORK = join(PACKAGE_ROOT, "examples/machine/network.yaml");

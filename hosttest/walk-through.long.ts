@@ -4,7 +4,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { openConsole } from "../targets/node/link/port.js";
+import { openConsole } from "../targets/node/client/port.js";
 import { PACKAGE_ROOT } from "../targets/node/package-root.js";
 import { CLI_PATH } from "./cli.js";
 

@@ -6,8 +6,9 @@ import ts from "typescript";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const HEADERS = {
-  "drivers/mcp2515/layout.h": ["src/core/layout.ts", "drivers/mcp2515/registers.ts"],
-  "targets/native/copy-plan.h": ["src/core/copy-plan.ts"],
+  "drivers/pump/layout.h": ["src/base/id.ts", "src/block/layout.ts"],
+  "drivers/mcp2515/registers.h": ["drivers/mcp2515/registers.ts"],
+  "drivers/native/copy-plan.h": ["src/image/copy-plan.ts"],
   "targets/xs/calls.h": ["targets/xs/calls.ts"],
 };
 

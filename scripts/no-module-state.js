@@ -2,7 +2,7 @@
 import { dirname, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const FROZEN = fileURLToPath(new URL("../src/core/frozen.js", import.meta.url));
+const FROZEN = fileURLToPath(new URL("../src/base/frozen.js", import.meta.url));
 const TABLE_MAKERS =
   /^(map|flatMap|filter|concat|slice|split|from|of|fromEntries|entries|keys|values|create|assign)$/;
 
@@ -33,9 +33,9 @@ export default {
         "A module's variable would be shared and cost RAM. Make it a const, or a field of an instance.",
       object: "This object would lie in flash, where changing it throws. Create it in a constructor.",
       table:
-        "Wrap this table in frozen() of src/core/frozen.ts, so that it stays in flash. eslint --fix does that.",
+        "Wrap this table in frozen() of src/base/frozen.ts, so that it stays in flash. eslint --fix does that.",
       generator:
-        "Follow this with {{call}} of src/core/frozen.ts, so that it stays in flash. eslint --fix does that.",
+        "Follow this with {{call}} of src/base/frozen.ts, so that it stays in flash. eslint --fix does that.",
       enum: "An enum is an object that can change. Write const enum.",
       errorName:
         "On the board this assignment throws, because Error.prototype is frozen. Declare name as a field.",

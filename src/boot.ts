@@ -1,3 +1,6 @@
+import { Light } from "./base/indicators.js";
+import { errorText } from "./base/text.js";
+import { CallbackTimer, type Timers } from "./base/timers.js";
 import { BareConfig } from "./board/bare-config.js";
 import { BoardMaintenance } from "./board/maintenance.js";
 import { Crash, Resets } from "./board/resets.js";
@@ -5,11 +8,9 @@ import { Runtime } from "./board/runtime.js";
 import type { ChipTest } from "./board/selftest.js";
 import { SwitchedConfig } from "./board/switches.js";
 import { type Config, ConfigError } from "./config/config.js";
-import { Light } from "./core/indicators.js";
-import type { BoardPorts, CanChip } from "./core/ports.js";
-import { errorText } from "./core/text.js";
-import { CallbackTimer, type Timers } from "./core/timers.js";
-import type { App, Controller } from "./gateway/api.js";
+import type { App, Controller } from "./controller/api.js";
+import type { CanChip } from "./ports/can.js";
+import type { BoardPorts } from "./ports/ports.js";
 import { type BuiltInConfig, ConfigStore, type FoundConfig } from "./storage/config-store.js";
 
 export type { BuiltInConfig };

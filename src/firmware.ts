@@ -1,17 +1,18 @@
+import type { Timers } from "./base/timers.js";
+import type { Core } from "./block/core.js";
+import { Control, Ring, Status } from "./block/layout.js";
 import type { Config } from "./config/config.js";
 import { Table } from "./config/format.js";
 import { Layer2Setting } from "./config/layer2-tables.js";
 import { SerialConsole } from "./console/console.js";
 import type { Maintenance } from "./console/maintenance.js";
-import type { Core } from "./core/core.js";
-import { type BoardPorts, type CanChip, type PumpControl, Ready } from "./core/ports.js";
-import { Control, Ring, Status } from "./core/layout.js";
-import type { Timers } from "./core/timers.js";
-import type { App, Controller } from "./gateway/api.js";
-import { GatewayController } from "./gateway/controller.js";
-import { Gateway } from "./gateway/gateway.js";
-import type { Link } from "./plc/link.js";
+import type { App, Controller } from "./controller/api.js";
+import { GatewayController } from "./controller/controller.js";
+import { Gateway } from "./engine/protocol-host.js";
+import type { Link } from "./plc/links/link.js";
 import { openPlc } from "./plc/plc.js";
+import type { CanChip, PumpControl } from "./ports/can.js";
+import { type BoardPorts, Ready } from "./ports/ports.js";
 
 export interface FirmwareParts {
   readonly ports: BoardPorts;

@@ -25,7 +25,7 @@ export type {
   LssScanOptions,
 } from "./canopen/lss/api.js";
 export { LssError } from "./canopen/lss/api.js";
-export type { LocalDevice } from "./canopen/role/api.js";
+export type { LocalDevice } from "./canopen/device/role/api.js";
 export { SdoError } from "./canopen/sdo-error.js";
 export type {
   Cansync,
@@ -43,14 +43,12 @@ export type {
   CansyncWireState,
 } from "./cansync/api.js";
 export { CansyncError } from "./cansync/error.js";
-export type { Losses } from "./core/core.js";
-export type { Frame } from "./core/frame.js";
-export type { Fault, FlightRecorder, RecordedFrame } from "./core/recorder.js";
-export type { InputSignal, OutputSignal, Signal } from "./core/signal.js";
+export type { Losses } from "./block/core.js";
+export type { Frame } from "./base/frame.js";
+export type { Fault, FlightRecorder, RecordedFrame } from "./block/recorder.js";
+export type { InputSignal, OutputSignal, Signal } from "./image/signal.js";
 export type {
   App,
-  BusControl,
-  BusStatus,
   Controller,
   Health,
   InputName,
@@ -58,7 +56,8 @@ export type {
   OutputName,
   QueuePeak,
   SignalName,
-} from "./gateway/api.js";
+} from "./controller/api.js";
+export type { BusControl, BusStatus } from "./engine/bus-api.js";
 export type {
   J1939,
   J1939Acknowledgement,

@@ -1,4 +1,4 @@
-import { frozen } from "../../src/core/frozen.js";
+import { frozen } from "../../src/base/frozen.js";
 import { Bit } from "./registers.js";
 
 export interface BitTiming {

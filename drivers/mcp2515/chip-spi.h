@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pump-common.h"
+#include "registers.h"
 
 // Sends the four bytes of `head`, then zeros.
 PUMP_INLINE void spiTransfer(Pump *pump, uint32_t bytes[4], uint32_t head, uint32_t length) {

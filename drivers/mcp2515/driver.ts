@@ -1,5 +1,5 @@
+import { frozen } from "../../src/base/frozen.js";
 import type { ChipDriver } from "../../src/boot.js";
-import { frozen } from "../../src/core/frozen.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Mcp2515 } from "./mcp2515.js";
 import { Op } from "./registers.js";

@@ -1,6 +1,6 @@
-import { Core } from "../../src/core/core.js";
-import { Action, Control, Info, Rec, Setup, Stage, Status } from "../../src/core/layout.js";
-import type { BoardPorts } from "../../src/core/ports.js";
+import { Core } from "../../src/block/core.js";
+import { Action, Control, Info, Rec, Setup, Stage, Status } from "../../src/block/layout.js";
+import type { BoardPorts } from "../../src/ports/ports.js";
 import type { ChipSpi } from "./chip-spi.js";
 import { Bit, Irq, Mode, Op, Reg } from "./registers.js";
 

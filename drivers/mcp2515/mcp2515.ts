@@ -1,15 +1,15 @@
+import { Id } from "../../src/base/id.js";
+import { errorText, hex } from "../../src/base/text.js";
 import type { Config } from "../../src/config/config.js";
 import { Board, General, Table } from "../../src/config/format.js";
 import { Layer2Setting } from "../../src/config/layer2-tables.js";
-import { Id } from "../../src/core/layout.js";
 import {
   type CanChip,
   type ChipFilter,
   type ChipSettings,
   Heard,
   type SpiPort,
-} from "../../src/core/ports.js";
-import { errorText, hex } from "../../src/core/text.js";
+} from "../../src/ports/can.js";
 import { type BitTiming, bitTiming } from "./bit-timing.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Bit, ChipStatus, Irq, Mode, Op, Reg } from "./registers.js";

@@ -48,7 +48,7 @@ PUMP_INLINE bool laneFits(const Pump *pump, const Lane *lane, uint32_t startUs) 
 }
 
 PUMP_FUNCTION void laneMeasure(const Pump *pump, Lane *lane) {
-  // worstFrameBits of src/core/frame.ts.
+  // worstFrameBits of src/base/frame.ts.
   uint32_t id = lane->frame.id;
   uint32_t bits = (id & Id_Extended ? 80 : 55) + (id & Id_Remote ? 0 : 10 * lane->frame.length);
   lane->spanUs = (bits * pump->words[Setup_BitNs] + 999) / 1000 + 2 * pump->words[Setup_PassUs];

@@ -1,11 +1,13 @@
-import { worstFrameBits } from "../../src/core/frame.js";
-import { Entry, Id, Info, Rec, Reply, Ring, Setup, Stage, Status } from "../../src/core/layout.js";
-import { type ChipSpi, PumpFrame } from "./chip-spi.js";
-import type { PumpBlock } from "./pump-block.js";
-import type { PumpPort } from "./pump-port.js";
-import type { DueQueue } from "./pump-queue.js";
-import type { Router } from "./pump-router.js";
-import { NoEntry, type PumpSchedule } from "./pump-schedule.js";
+import { worstFrameBits } from "../../src/base/frame.js";
+import { Id } from "../../src/base/id.js";
+import { Entry, Info, Rec, Reply, Ring, Setup, Stage, Status } from "../../src/block/layout.js";
+import type { PumpBlock } from "../pump/pump-block.js";
+import { PumpFrame } from "../pump/pump-frame.js";
+import type { PumpPort } from "../pump/pump-port.js";
+import type { DueQueue } from "../pump/pump-queue.js";
+import type { Router } from "../pump/pump-router.js";
+import { NoEntry, type PumpSchedule } from "../pump/pump-schedule.js";
+import type { ChipSpi } from "./chip-spi.js";
 import { Bit, ChipStatus, Irq, Op, Reg } from "./registers.js";
 
 /** Each transmit buffer has one job. */

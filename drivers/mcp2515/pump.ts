@@ -1,10 +1,11 @@
-import { BusState, Control, Setup, Status } from "../../src/core/layout.js";
-import { ChipSpi, PumpFrame } from "./chip-spi.js";
-import { PumpBlock } from "./pump-block.js";
-import type { PumpEntryPoints, PumpPort } from "./pump-port.js";
-import { DueQueue } from "./pump-queue.js";
-import { Router } from "./pump-router.js";
-import { NoEntry, PumpSchedule } from "./pump-schedule.js";
+import { BusState, Control, Setup, Status } from "../../src/block/layout.js";
+import { PumpBlock } from "../pump/pump-block.js";
+import { PumpFrame } from "../pump/pump-frame.js";
+import type { PumpEntryPoints, PumpPort } from "../pump/pump-port.js";
+import { DueQueue } from "../pump/pump-queue.js";
+import { Router } from "../pump/pump-router.js";
+import { NoEntry, PumpSchedule } from "../pump/pump-schedule.js";
+import { ChipSpi } from "./chip-spi.js";
 import { Transmitter } from "./pump-transmitter.js";
 import { Bit, ChipStatus, Eflg, Irq, Mode, Op, Reg } from "./registers.js";
 

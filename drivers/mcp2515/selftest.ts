@@ -1,9 +1,9 @@
+import { frozen } from "../../src/base/frozen.js";
+import { hex } from "../../src/base/text.js";
 import type { ChipTest, Finding } from "../../src/board/selftest.js";
 import type { Config } from "../../src/config/config.js";
 import { Board, Table } from "../../src/config/format.js";
-import { frozen } from "../../src/core/frozen.js";
-import type { BoardPorts } from "../../src/core/ports.js";
-import { hex } from "../../src/core/text.js";
+import type { BoardPorts } from "../../src/ports/ports.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Loopback, type Sleep, Syncs } from "./loopback.js";
 import { Mcp2515 } from "./mcp2515.js";

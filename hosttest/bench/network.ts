@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { hex } from "../../src/core/text.js";
+import { hex } from "../../src/base/text.js";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
 
 export const PDO_NUMBERS = [1, 2, 3, 4];

@@ -1,6 +1,6 @@
 // What the workloads of the two PLC links share.
 import assert from "node:assert/strict";
-import { Ready } from "../../src/core/ports.js";
+import { Ready } from "../../src/ports/ports.js";
 import { IMAGE_BYTES, outputsOf } from "../plc/busy-network.js";
 import { budgeted } from "./figures.js";
 import { rpdoId } from "./network.js";

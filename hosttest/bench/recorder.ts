@@ -1,5 +1,5 @@
 // Records all that passes between the simulated board and the host, in the form that replay.c reads.
-import { Control, Rec, Ring, Setup, Status } from "../../src/core/layout.js";
+import { Control, Rec, Ring, Setup, Status } from "../../src/block/layout.js";
 import { Call, Enter } from "../../targets/xs/calls.js";
 import { XsEngine } from "../../targets/xs/engine.js";
 

@@ -1,6 +1,6 @@
 // Picks out the steps and passes that did one kind of work and nothing else, and sums them up.
 import assert from "node:assert/strict";
-import { Ready } from "../../src/core/ports.js";
+import { Ready } from "../../src/ports/ports.js";
 import { Enter } from "../../targets/xs/calls.js";
 import type { Visit } from "./recorder.js";
 

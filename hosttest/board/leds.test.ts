@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { Light } from "../../src/core/indicators.js";
+import { BYTES } from "../../drivers/native/bytes.js";
+import { Light } from "../../src/base/indicators.js";
+import { Timers } from "../../src/base/timers.js";
 import { Leds } from "../../src/board/leds.js";
 import { SwitchedConfig } from "../../src/board/switches.js";
 import { Config } from "../../src/config/config.js";
-import { Timers } from "../../src/core/timers.js";
-import { BYTES } from "../../targets/native/bytes.js";
-import { SlowPins } from "../../targets/node/sim/slow-pins.js";
+import { SlowPins } from "../../targets/node/sim/board/slow-pins.js";
 import { recordFrames, startNetwork } from "../network.js";
 import { compile, NETWORK, startRunning } from "./rig.js";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
-import { ResetCause } from "../../src/core/ports.js";
+import { BYTES } from "../../drivers/native/bytes.js";
+import { ResetCause } from "../../src/ports/system.js";
 import { ConfigStore } from "../../src/storage/config-store.js";
-import { BYTES } from "../../targets/native/bytes.js";
-import { FlashModel, PowerCut } from "../../targets/node/sim/flash.js";
+import { FlashModel, PowerCut } from "../../targets/node/sim/board/flash.js";
 import { recordFrames, startNetwork } from "../network.js";
 import { BLANK, compile, load, NETWORK, piece, startRunning, untilOperational } from "./rig.js";
 

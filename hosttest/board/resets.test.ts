@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { MCP2515 } from "../../drivers/mcp2515/driver.js";
+import { BYTES } from "../../drivers/native/bytes.js";
 import { Boot } from "../../src/boot.js";
-import { ResetCause } from "../../src/core/ports.js";
-import { BYTES } from "../../targets/native/bytes.js";
-import { NodeEngine } from "../../targets/node/sim/node-engine.js";
+import { ResetCause } from "../../src/ports/system.js";
+import { NodeEngine } from "../../targets/node/host/node-engine.js";
 import { runCli } from "../cli.js";
 import { EXAMPLE_NETWORK, recordFrames, startNetwork } from "../network.js";
 import { compile, NETWORK, startRunning, untilOperational } from "./rig.js";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Probe } from "../../drivers/mcp2515/loopback.js";
-import { frameBits } from "../../targets/node/sim/frame-bits.js";
+import { frameBits } from "../../targets/node/sim/bus/frame-bits.js";
 import { recordFrames, startNetwork } from "../network.js";
 import { BLANK, NETWORK, startRunning, untilOperational } from "./rig.js";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { formatFrame } from "../../src/core/frame.js";
+import { formatFrame } from "../../src/base/frame.js";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
 import { Simulation } from "../../targets/node/sim/simulation.js";
 

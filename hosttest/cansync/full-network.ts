@@ -1,10 +1,10 @@
 // A master and 32 slaves, one of them a second firmware, with every window full and every frame at its longest.
 import assert from "node:assert/strict";
-import { ConsoleUser } from "../../src/core/ports.js";
+import { ConsoleUser } from "../../src/ports/serial.js";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
-import { Board } from "../../targets/node/sim/board.js";
-import { CPU_COSTS, instructionsNs } from "../../targets/node/sim/cpu-costs.js";
-import { NodeEngine } from "../../targets/node/sim/node-engine.js";
+import { NodeEngine } from "../../targets/node/host/node-engine.js";
+import { Board } from "../../targets/node/sim/board/board.js";
+import { CPU_COSTS, instructionsNs } from "../../targets/node/sim/board/cpu-costs.js";
 import { startNetwork } from "../network.js";
 import { FULL, networkText } from "./rig.js";
 

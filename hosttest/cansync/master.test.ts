@@ -1,6 +1,6 @@
 // The bytes in these tests are worked out from section 3.2 of Baumüller's manual.
 import assert from "node:assert/strict";
-import { Light } from "../../src/core/indicators.js";
+import { Light } from "../../src/base/indicators.js";
 import { closeAll, startMaster, tight } from "./rig.js";
 
 const POSITION = { frame1: ["0L", "0H"] };

@@ -1,5 +1,5 @@
-import { parseFrame } from "../../src/core/frame.js";
-import { sendFrame } from "../../targets/node/sim/frames.js";
+import { parseFrame } from "../../src/base/frame.js";
+import { sendFrame } from "../../targets/node/sim/bus/frames.js";
 import { recordFrames, startNetwork } from "../network.js";
 
 export const FULL = { frame1: ["0L", "0H", "1L", "1H"], frame2: ["4L", "4H", "5L", "5H"] };

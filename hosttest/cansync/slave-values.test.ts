@@ -1,6 +1,6 @@
 // The bytes in these tests are worked out from sections 3.2.1.1 to 3.2.1.3 of Baumüller's manual.
 import assert from "node:assert/strict";
-import { Light } from "../../src/core/indicators.js";
+import { Light } from "../../src/base/indicators.js";
 import { closeAll, FULL, startSlave, tight } from "./rig.js";
 
 const POSITION = { frame1: ["0L", "0H"] };

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { ConsoleUser } from "../../src/core/ports.js";
+import { ConsoleUser } from "../../src/ports/serial.js";
 import { Rig } from "./rig.js";
 
 function controllerWith(signalCount = 0) {

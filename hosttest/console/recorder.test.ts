@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { formatFrame } from "../../src/core/frame.js";
-import { Core } from "../../src/core/core.js";
-import { Rec, Ring, Setup, Status } from "../../src/core/layout.js";
+import { formatFrame } from "../../src/base/frame.js";
+import { Core } from "../../src/block/core.js";
+import { Rec, Ring, Setup, Status } from "../../src/block/layout.js";
 import { runningMachine } from "../machine.js";
 import { recordFrames, startNetwork } from "../network.js";
 

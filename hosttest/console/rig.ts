@@ -1,6 +1,6 @@
+import { Timers } from "../../src/base/timers.js";
 import { SerialConsole } from "../../src/console/console.js";
-import { ConsoleUser } from "../../src/core/ports.js";
-import { Timers } from "../../src/core/timers.js";
+import { ConsoleUser } from "../../src/ports/serial.js";
 
 /** A console on a port whose room the test sets. The clock starts just before it wraps. */
 export class Rig {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BusState, Status } from "../../src/core/layout.js";
+import { BusState, Status } from "../../src/block/layout.js";
 import { count, nameOf, Rig, SWITCH_SETTINGS, SYNC } from "./rig.js";
 
 const numbers = (frames) => frames.map((frame) => frame.data0);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Info, Input, Rec, Ring, Status } from "../../src/core/layout.js";
+import { Info, Input, Rec, Ring, Status } from "../../src/block/layout.js";
 import { count, nameOf, Rig, SWITCH_SETTINGS } from "./rig.js";
 
 const pdoId = (n) => 0x181 + (n % 13);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Id, Input, Route, Status } from "../../src/core/layout.js";
+import { Id } from "../../src/base/id.js";
+import { Input, Route, Status } from "../../src/block/layout.js";
 import { Random } from "../../targets/node/sim/random.js";
 import { describeFullBus, fillBus } from "./full-bus.js";
 import { ALL_FLIPPED, count, nameOf, Rig } from "./rig.js";

@@ -2,17 +2,17 @@
 import assert from "node:assert/strict";
 import { Mcp2515 } from "../../drivers/mcp2515/mcp2515.js";
 import { Pump } from "../../drivers/mcp2515/pump.js";
+import { Core } from "../../src/block/core.js";
+import { Action, Control, Info, Rec, Ring, Route, Setup, Stage, Status } from "../../src/block/layout.js";
 import { Table } from "../../src/config/format.js";
-import { Core } from "../../src/core/core.js";
-import { Action, Control, Info, Rec, Ring, Route, Setup, Stage, Status } from "../../src/core/layout.js";
-import { ConsoleUser } from "../../src/core/ports.js";
-import { Board } from "../../targets/node/sim/board.js";
-import { Bus } from "../../targets/node/sim/bus.js";
+import { ConsoleUser } from "../../src/ports/serial.js";
+import { Board } from "../../targets/node/sim/board/board.js";
+import { Bus } from "../../targets/node/sim/bus/bus.js";
+import { Station } from "../../targets/node/sim/bus/station.js";
+import { SyncWire } from "../../targets/node/sim/bus/sync-wire.js";
 import { CHIP_SWITCHES } from "../../targets/node/sim/chip/switches.js";
 import { Clock } from "../../targets/node/sim/clock.js";
 import { Random } from "../../targets/node/sim/random.js";
-import { Station } from "../../targets/node/sim/station.js";
-import { SyncWire } from "../../targets/node/sim/sync-wire.js";
 
 export const SYNC = 0x80;
 const CHECK_IN_US = 10_000;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Id } from "../../src/core/layout.js";
+import { Id } from "../../src/base/id.js";
 import { ALL_FLIPPED, count, nameOf, Rig, SWITCH_SETTINGS, SYNC } from "./rig.js";
 
 const CYCLES = 300;

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Action, Id, Info, Stage, Status } from "../../src/core/layout.js";
+import { Id } from "../../src/base/id.js";
+import { Action, Info, Stage, Status } from "../../src/block/layout.js";
 import { Random } from "../../targets/node/sim/random.js";
 import { count, nameOf, Rig, SWITCH_SETTINGS, SYNC } from "./rig.js";
 

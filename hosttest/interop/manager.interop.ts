@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { execFile } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
-import { formatSlcanFrame, parseSlcan } from "../../src/core/slcan.js";
+import { formatSlcanFrame, parseSlcan } from "../../src/base/slcan.js";
 import { CLI_PATH } from "../cli.js";
 import { pattern } from "../programmable.js";
 import { startPython, startSim } from "./processes.js";

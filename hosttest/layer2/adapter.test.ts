@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { formatFrame } from "../../src/core/frame.js";
-import { parseSlcan } from "../../src/core/slcan.js";
+import { formatFrame } from "../../src/base/frame.js";
+import { parseSlcan } from "../../src/base/slcan.js";
 import { RawFrame } from "../../src/layer2/raw-frame.js";
 import { readFrameLine } from "../../src/layer2/slcan-bytes.js";
 import { startLayer2 } from "./rig.js";

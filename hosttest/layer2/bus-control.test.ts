@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Station } from "../../targets/node/sim/station.js";
+import { Station } from "../../targets/node/sim/bus/station.js";
 import { runningMachine } from "../machine.js";
 import { startLayer2 } from "./rig.js";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { Simulation } from "../../targets/node/sim/simulation.js";
-import { formatFrame } from "../../src/core/frame.js";
+import { formatFrame } from "../../src/base/frame.js";
 import { RawFrame } from "../../src/layer2/raw-frame.js";
+import { Simulation } from "../../targets/node/sim/simulation.js";
 import { EXAMPLE, startLayer2 } from "./rig.js";
 
 const SIGNALS = {

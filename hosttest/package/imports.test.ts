@@ -35,7 +35,7 @@ describe("imports", () => {
   });
 
   it("would show a cycle that a type closes", () => {
-    const [ports, protocol] = ["ports", "protocol"].map((name) => join(PACKAGE_ROOT, `src/core/${name}.ts`));
+    const [ports, protocol] = ["ports/ports", "protocol"].map((name) => join(PACKAGE_ROOT, `src/${name}.ts`));
     const cycles = findCycles(new Map([...graph, [ports, [protocol]]]));
     assert.match(cycles.join("\n"), /protocol\.ts > \S+ports\.ts/);
   });

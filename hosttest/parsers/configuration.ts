@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import fc from "fast-check";
-import { encodeStored } from "../../src/canopen/role/stored-format.js";
+import { BYTES } from "../../drivers/native/bytes.js";
+import { encodeStored } from "../../src/canopen/device/role/stored-format.js";
 import { ConfigError } from "../../src/config/config.js";
 import { Directory, Header } from "../../src/config/format.js";
 import { ConfigStore } from "../../src/storage/config-store.js";
 import { SlotStore } from "../../src/storage/slot-store.js";
-import { BYTES } from "../../targets/native/bytes.js";
 import { Bench } from "../../targets/node/sim/bench.js";
 import { Simulation } from "../../targets/node/sim/simulation.js";
 import { EDGES, forAll, oneOf, place, SLIP, some } from "./damage.js";

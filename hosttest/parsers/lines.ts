@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import fc from "fast-check";
 import { COMMANDS } from "../../src/console/interpreter.js";
-import { SlcanAdapter } from "../../targets/node/sim/slcan-adapter.js";
+import { SlcanAdapter } from "../../targets/node/sim/bus/slcan-adapter.js";
 import { serveTcp } from "../../targets/node/sim/tcp-server.js";
 import { startLayer2 } from "../layer2/rig.js";
 import { startCompiled } from "../network.js";

@@ -1,11 +1,11 @@
 // Inputs at and beyond the limits of docs/limits.md. Work that grew with the square of these would take hours.
 import assert from "node:assert/strict";
-import { Config } from "../../src/config/config.js";
-import { checkConfig } from "../../src/config/check.js";
+import { BYTES } from "../../drivers/native/bytes.js";
 import { Device } from "../../src/config/canopen-tables.js";
+import { checkConfig } from "../../src/config/check.js";
+import { Config } from "../../src/config/config.js";
 import { General, Table } from "../../src/config/format.js";
 import { FilterRow, FrameRow, StepRow } from "../../src/config/layer2-tables.js";
-import { BYTES } from "../../targets/native/bytes.js";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
 import { parseDbc } from "../../targets/node/compiler/layer2/dbc.js";
 import { compiled, NETWORK_PATH } from "./networks.js";

@@ -1,5 +1,5 @@
 // The network that the cost of an exchange and the GSD's response time are held against.
-import { hex } from "../../src/core/text.js";
+import { hex } from "../../src/base/text.js";
 import { benchNetwork, PDO_NUMBERS } from "../bench/network.js";
 
 export const DEVICES = 30;

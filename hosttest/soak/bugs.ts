@@ -11,7 +11,7 @@ export const BUGS: readonly Bug[] = [
   // A frame that finds the receive ring full is not counted.
   {
     name: "uncounted-loss",
-    file: "drivers/mcp2515/pump-block.ts",
+    file: "drivers/pump/pump-block.ts",
     right: "words[Status.LostRingFull]++;",
     wrong: "",
   },
@@ -25,21 +25,21 @@ export const BUGS: readonly Bug[] = [
   // An input's age forgets that the clock wraps.
   {
     name: "age-wrap",
-    file: "src/core/inputs.ts",
+    file: "src/block/inputs.ts",
     right: "(this.timers.nowUs - words[at + Input.TimeUs]) | 0",
     wrong: "this.timers.nowUs - words[at + Input.TimeUs]",
   },
   // The safe state leaves the queued outputs where they are.
   {
     name: "queued-outputs",
-    file: "src/gateway/safe-state.ts",
+    file: "src/engine/safe-state.ts",
     right: "core.transmit.cancelOutputs();",
     wrong: "",
   },
   // The SDO client takes a reply that belongs to an earlier transfer.
   {
     name: "late-sdo-reply",
-    file: "src/canopen/master/sdo-client.ts",
+    file: "src/canopen/master/sdo/client.ts",
     right: "const ours = (data0 | 0xff) === job.multiplexer;",
     wrong: "const ours = true;",
   },
@@ -67,14 +67,14 @@ export const BUGS: readonly Bug[] = [
   // PROFIBUS takes a telegram whose checksum is wrong.
   {
     name: "profibus-checksum",
-    file: "src/plc/profibus/fdl.ts",
+    file: "src/plc/links/profibus/fdl.ts",
     right: "request[end] !== this.bytes.sum8(request, head, summed)",
     wrong: "false",
   },
   // The SDO client keeps each of the user's transfers in a list.
   {
     name: "leaked-transfer",
-    file: "src/canopen/master/user-transfer.ts",
+    file: "src/canopen/master/sdo/user-transfer.ts",
     right: "this.settle = settle;",
     wrong: "this.settle = settle;\n    (this.client.transfers ??= []).push(this);",
   },

@@ -1,9 +1,10 @@
 // The faults that can strike any network. A scenario adds those of its own.
-import { BusState, Id } from "../../src/core/layout.js";
-import { ResetCause } from "../../src/core/ports.js";
-import type { Mishap } from "../../targets/node/sim/bus.js";
-import type { FlashModel } from "../../targets/node/sim/flash.js";
-import { Station } from "../../targets/node/sim/station.js";
+import { Id } from "../../src/base/id.js";
+import { BusState } from "../../src/block/layout.js";
+import { ResetCause } from "../../src/ports/system.js";
+import type { FlashModel } from "../../targets/node/sim/board/flash.js";
+import type { Mishap } from "../../targets/node/sim/bus/bus.js";
+import { Station } from "../../targets/node/sim/bus/station.js";
 import { Ask, Tell } from "./app/probe.js";
 import type { Operator } from "./operator.js";
 import { MS, type Peer, type World } from "./world.js";

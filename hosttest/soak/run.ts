@@ -1,9 +1,9 @@
 // One run: a network that a seed has generated, and storm after storm upon it.
 import { join } from "node:path";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
+import type { EngineFactory } from "../../targets/node/host/engine.js";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
 import { Bench } from "../../targets/node/sim/bench.js";
-import type { EngineFactory } from "../../targets/node/sim/engine.js";
 import { prepareXsEngine } from "../../targets/xs/engine.js";
 import { EXAMPLE_NETWORK } from "../network.js";
 import { createApp } from "./app/app.js";

@@ -1,13 +1,14 @@
 // One simulated network, and the places at which the campaign watches it.
-import { ChipSpi, PumpFrame } from "../../drivers/mcp2515/chip-spi.js";
+import { ChipSpi } from "../../drivers/mcp2515/chip-spi.js";
 import { Op } from "../../drivers/mcp2515/registers.js";
-import { formatFrame } from "../../src/core/frame.js";
-import { ResetCause } from "../../src/core/ports.js";
+import { PumpFrame } from "../../drivers/pump/pump-frame.js";
+import { formatFrame } from "../../src/base/frame.js";
+import { ResetCause } from "../../src/ports/system.js";
 import type { Bench } from "../../targets/node/sim/bench.js";
-import type { WireFrame } from "../../targets/node/sim/bus.js";
+import type { WireFrame } from "../../targets/node/sim/bus/bus.js";
+import { fromWire } from "../../targets/node/sim/bus/frames.js";
+import type { Station } from "../../targets/node/sim/bus/station.js";
 import { Alarm } from "../../targets/node/sim/clock.js";
-import { fromWire } from "../../targets/node/sim/frames.js";
-import type { Station } from "../../targets/node/sim/station.js";
 import { type Ask, type Probe, Tell } from "./app/probe.js";
 import type { Dice } from "./dice.js";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import { SlotStore } from "../../src/storage/slot-store.js";
-import { FlashModel, PowerCut } from "../../targets/node/sim/flash.js";
+import { FlashModel, PowerCut } from "../../targets/node/sim/board/flash.js";
 
 const BYTES = { crc32: (bytes, start, length) => crc32(bytes.subarray(start, start + length)) };
 const content = (seed, length) => Uint8Array.from({ length }, (_, i) => seed * 31 + i * 7 + (i >> 8));

@@ -57,7 +57,9 @@ export function recordRuns(count) {
 export function replaySanitized(tape, bug = undefined) {
   const folder = mkdtempSync(join(tmpdir(), "canductor-"));
   try {
-    cpSync(join(PACKAGE_ROOT, "drivers/mcp2515"), folder, { recursive: true });
+    for (const from of ["drivers/pump", "drivers/mcp2515"]) {
+      cpSync(join(PACKAGE_ROOT, from), folder, { recursive: true });
+    }
     if (bug) {
       const path = join(folder, bug.file);
       writeFileSync(path, readFileSync(path, "utf8").replace(bug.text, bug.by));

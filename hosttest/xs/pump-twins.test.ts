@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Pump } from "../../drivers/mcp2515/pump.js";
 import { Op } from "../../drivers/mcp2515/registers.js";
-import { Status } from "../../src/core/layout.js";
+import { Status } from "../../src/block/layout.js";
 import { loadAddon } from "../../targets/xs/addon.js";
 import { XsEngine } from "../../targets/xs/engine.js";
 import { exercisePump } from "./random-pump.js";

@@ -1,11 +1,11 @@
 // Drives a pump with random tables, a random engine and a chip that is only just sane enough to keep it going.
 import { ChipStatus, Irq, Mode, Op, Reg } from "../../drivers/mcp2515/registers.js";
-import { createBlock } from "../../src/core/block.js";
+import { Id } from "../../src/base/id.js";
+import { createBlock } from "../../src/block/block.js";
 import {
   Action,
   Control,
   Entry,
-  Id,
   Info,
   Range,
   Rec,
@@ -16,7 +16,7 @@ import {
   Stage,
   Staged,
   Status,
-} from "../../src/core/layout.js";
+} from "../../src/block/layout.js";
 
 const ROWS = { inputs: 8, staged: 80, replies: 80, entries: 7, ranges: 3 };
 const TURNS = 600;

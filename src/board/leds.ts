@@ -1,8 +1,8 @@
+import { Indicators, Light } from "../base/indicators.js";
+import { Timer, type Timers } from "../base/timers.js";
 import type { Config } from "../config/config.js";
 import { Board, Table } from "../config/format.js";
-import { Indicators, Light } from "../core/indicators.js";
-import type { PinPort } from "../core/ports.js";
-import { Timer, type Timers } from "../core/timers.js";
+import type { PinPort } from "../ports/system.js";
 
 /** CiA 303-3: a flicker is 50 ms on and off, a blink or a flash 200 ms, and 1 s of darkness follows the flashes. */
 const enum Tick {

@@ -1,7 +1,7 @@
+import { Light } from "../base/indicators.js";
+import { CallbackTimer, type Timer } from "../base/timers.js";
 import type { Maintenance } from "../console/maintenance.js";
-import { Light } from "../core/indicators.js";
-import type { BoardPorts } from "../core/ports.js";
-import { CallbackTimer, type Timer } from "../core/timers.js";
+import type { BoardPorts } from "../ports/ports.js";
 import type { ConfigStore } from "../storage/config-store.js";
 import type { Draft } from "../storage/slot-store.js";
 import { BARE_NOTE } from "./resets.js";

@@ -1,9 +1,9 @@
-import { NodeId } from "../canopen/codes.js";
+import { type Indicators, Light } from "../base/indicators.js";
+import { BusState, Status } from "../block/layout.js";
 import { CanopenMaster } from "../canopen/master/master.js";
-import { DeviceState, NetworkState } from "../canopen/master/status.js";
-import { type Indicators, Light } from "../core/indicators.js";
-import { BusState, Status } from "../core/layout.js";
-import type { Gateway } from "../gateway/gateway.js";
+import { DeviceState, NetworkState } from "../canopen/master/nmt/status.js";
+import { NodeId } from "../canopen/wire/codes.js";
+import type { Gateway } from "../engine/protocol-host.js";
 import type { LightSource } from "./leds.js";
 
 const enum Scan {

@@ -1,5 +1,5 @@
-import { frozen } from "../core/frozen.js";
-import { ResetCause, type SystemPort } from "../core/ports.js";
+import { frozen } from "../base/frozen.js";
+import { ResetCause, type SystemPort } from "../ports/system.js";
 
 /** In the order of ResetCause. */
 const CAUSES: readonly string[] = frozen([

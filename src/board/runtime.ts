@@ -1,11 +1,11 @@
+import { type Indicators, Light } from "../base/indicators.js";
+import { CallbackTimer, Timers } from "../base/timers.js";
 import { CanopenMaster } from "../canopen/master/master.js";
 import type { Config } from "../config/config.js";
 import { SerialConsole } from "../console/console.js";
 import type { Maintenance } from "../console/maintenance.js";
-import { type Indicators, Light } from "../core/indicators.js";
-import { type BoardPorts, Ready } from "../core/ports.js";
-import { CallbackTimer, Timers } from "../core/timers.js";
 import { Firmware, type FirmwareParts } from "../firmware.js";
+import { type BoardPorts, Ready } from "../ports/ports.js";
 import { Leds } from "./leds.js";
 import { NetworkLights } from "./network-lights.js";
 

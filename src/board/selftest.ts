@@ -1,4 +1,4 @@
-import { MemoryPool, type SystemPort } from "../core/ports.js";
+import { MemoryPool, type SystemPort } from "../ports/system.js";
 
 export interface Finding {
   readonly subject: string;

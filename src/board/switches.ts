@@ -1,7 +1,7 @@
+import { frozen } from "../base/frozen.js";
 import { Config, ConfigError, ConfigTable } from "../config/config.js";
 import { Board, General, Table } from "../config/format.js";
-import { frozen } from "../core/frozen.js";
-import type { PinPort } from "../core/ports.js";
+import type { PinPort } from "../ports/system.js";
 
 /** The table of CiA 305. It reserves index 5, which was 100 kbit/s and still is on most devices. */
 export const BITRATES_KBIT: readonly number[] = frozen([1000, 800, 500, 250, 125, 100, 50, 20, 10]);

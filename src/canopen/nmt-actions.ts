@@ -1,6 +1,6 @@
-import { frozen } from "../core/frozen.js";
+import { frozen } from "../base/frozen.js";
 import type { NmtAction } from "./api.js";
-import { NmtCommand } from "./codes.js";
+import { NmtCommand } from "./wire/codes.js";
 
 const COMMANDS: readonly (readonly [NmtAction, NmtCommand])[] = frozen([
   ["start", NmtCommand.Start],

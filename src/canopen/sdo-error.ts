@@ -1,5 +1,5 @@
-import { hex } from "../core/text.js";
-import { abortText } from "./abort-codes.js";
+import { hex } from "../base/text.js";
+import { abortText } from "./wire/abort-codes.js";
 
 /** An object as the network file spells it: `6064:00`. */
 export function objectText(index: number, sub: number): string {

@@ -1,4 +1,4 @@
-import { decodeUtf8, encodeUtf8 } from "../core/text.js";
+import { decodeUtf8, encodeUtf8 } from "../base/text.js";
 import type { SdoType, SdoValues } from "./api.js";
 
 /** Whether it is one of `letters` and then 8, 16 and so on to 64. */

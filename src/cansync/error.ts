@@ -1,4 +1,4 @@
-import { hex } from "../core/text.js";
+import { hex } from "../base/text.js";
 import { errorCodeText } from "./wire.js";
 
 /** Why a job has failed without a code from the slave. No frame can carry these. */

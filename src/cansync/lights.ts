@@ -1,4 +1,4 @@
-import { type Indicators, Light } from "../core/indicators.js";
+import { type Indicators, Light } from "../base/indicators.js";
 import type { CansyncWireState } from "./api.js";
 
 /** The LEDs mean what they do under CANopen. `lost`: a master lacks a slave, or a slave its references. */

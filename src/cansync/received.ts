@@ -1,10 +1,10 @@
-import type { FrameHandler } from "../core/frame.js";
-import { freezeGenerators } from "../core/frozen.js";
-import { Handlers } from "../core/handlers.js";
-import { Rec, Route, Status } from "../core/layout.js";
-import type { Host } from "../core/protocol.js";
-import type { InputSignal } from "../core/signal.js";
-import { Time } from "../core/timers.js";
+import type { FrameHandler } from "../base/frame.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { Handlers } from "../base/handlers.js";
+import { Time } from "../base/timers.js";
+import { Rec, Route, Status } from "../block/layout.js";
+import type { InputSignal } from "../image/signal.js";
+import type { Host } from "../protocol.js";
 import { checkHandler } from "./error.js";
 import { frameLength, isMapped, mappedValues, Mapping, placeOf, valueAt } from "./mapping.js";
 

@@ -1,7 +1,7 @@
-import { Stage } from "../core/layout.js";
-import type { Host } from "../core/protocol.js";
-import type { OutputSignal } from "../core/signal.js";
-import type { StagedFrames } from "../core/staged.js";
+import { Stage } from "../block/layout.js";
+import type { StagedFrames } from "../block/staged.js";
+import type { OutputSignal } from "../image/signal.js";
+import type { Host } from "../protocol.js";
 import { checkBits } from "./error.js";
 import { frameLength, Mapping, Place, placeOf } from "./mapping.js";
 

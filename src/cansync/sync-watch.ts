@@ -1,6 +1,6 @@
-import type { Core } from "../core/core.js";
-import { Status } from "../core/layout.js";
-import { Timer } from "../core/timers.js";
+import { Timer } from "../base/timers.js";
+import type { Core } from "../block/core.js";
+import { Status } from "../block/layout.js";
 import type { CansyncWireState } from "./api.js";
 
 const enum Lock {

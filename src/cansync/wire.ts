@@ -1,6 +1,6 @@
 // CANsync's frames, without state. Data is two little-endian words, as in the shared block.
 
-import { frozen } from "../core/frozen.js";
+import { frozen } from "../base/frozen.js";
 
 /** A slave's number is added to each but Action. */
 export const enum CansyncId {

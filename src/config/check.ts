@@ -1,8 +1,8 @@
 // What the firmware's readers take on trust: counts, periods, and references between tables. The compiler keeps
 // to these bounds, and to narrower ones. A checksum only shows that a file is the one that was sent.
-import { Move } from "../core/copy-plan.js";
-import { Id } from "../core/layout.js";
-import { Time } from "../core/timers.js";
+import { Id } from "../base/id.js";
+import { Time } from "../base/timers.js";
+import { Move } from "../image/copy-plan.js";
 import { BootStep, Device, InputPdo, Manager, OutputPdo, Place, SignalRow, Step } from "./canopen-tables.js";
 import { Cansync, CansyncRole, CansyncSlaveRow } from "./cansync-tables.js";
 import type { Config } from "./config.js";

@@ -1,5 +1,5 @@
-import type { BytesPort } from "../core/ports.js";
-import { decodeUtf8, encodeUtf8 } from "../core/text.js";
+import { decodeUtf8, encodeUtf8 } from "../base/text.js";
+import type { BytesPort } from "../ports/bytes.js";
 import { Directory, Format, Header, Table } from "./format.js";
 
 /** One table of a configuration, read in place. */

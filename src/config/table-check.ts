@@ -1,5 +1,5 @@
-import { Id } from "../core/layout.js";
-import { Time } from "../core/timers.js";
+import { Id } from "../base/id.js";
+import { Time } from "../base/timers.js";
 import { type Config, ConfigError, type ConfigTable } from "./config.js";
 import { Table } from "./format.js";
 

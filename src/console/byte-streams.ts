@@ -1,8 +1,8 @@
 // Values that are longer than any buffer, between the console's text and an SDO transfer.
+import { joinBytes } from "../base/frame.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { decodeUtf8 } from "../base/text.js";
 import type { ByteSink } from "../canopen/api.js";
-import { joinBytes } from "../core/frame.js";
-import { freezeGenerators } from "../core/frozen.js";
-import { decodeUtf8 } from "../core/text.js";
 import type { Reply } from "./command.js";
 
 const enum Key {

@@ -1,6 +1,6 @@
 // Bytes as hex and base64. Long values come in pieces, so that no step has to format all of one.
-import { freezeGenerators, frozen } from "../core/frozen.js";
-import { encodeUtf8, hex } from "../core/text.js";
+import { freezeGenerators, frozen } from "../base/frozen.js";
+import { encodeUtf8, hex } from "../base/text.js";
 
 const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 

@@ -1,11 +1,11 @@
 // What a group of console commands is made of.
-import { abortText } from "../canopen/abort-codes.js";
+import { errorText, hex } from "../base/text.js";
 import { LssError } from "../canopen/lss/api.js";
 import { SdoError } from "../canopen/sdo-error.js";
+import { abortText } from "../canopen/wire/abort-codes.js";
 import { CansyncError } from "../cansync/error.js";
 import { errorCodeText } from "../cansync/wire.js";
-import { errorText, hex } from "../core/text.js";
-import type { Controller } from "../gateway/api.js";
+import type { Controller } from "../controller/api.js";
 import type { Feed } from "./feed.js";
 import type { Maintenance } from "./maintenance.js";
 import type { Words } from "./words.js";

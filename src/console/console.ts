@@ -1,8 +1,8 @@
-import { freezeGenerators } from "../core/frozen.js";
-import { ConsoleUser, type SerialPort } from "../core/ports.js";
-import { printable } from "../core/text.js";
-import { CallbackTimer, type Timer, type Timers } from "../core/timers.js";
-import type { Controller } from "../gateway/api.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { printable } from "../base/text.js";
+import { CallbackTimer, type Timer, type Timers } from "../base/timers.js";
+import type { Controller } from "../controller/api.js";
+import { ConsoleUser, type SerialPort } from "../ports/serial.js";
 import { errorReply, type Reply } from "./command.js";
 import { Interpreter } from "./interpreter.js";
 import { Arrival, Line, LineReader } from "./line-reader.js";

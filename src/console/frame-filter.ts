@@ -1,9 +1,9 @@
 // Which recorded frames to show, and how.
-import { CobId, NodeId } from "../canopen/codes.js";
-import { formatFrame } from "../core/frame.js";
-import { frozen } from "../core/frozen.js";
-import { Id } from "../core/layout.js";
-import type { RecordedFrame } from "../core/recorder.js";
+import { formatFrame } from "../base/frame.js";
+import { frozen } from "../base/frozen.js";
+import { Id } from "../base/id.js";
+import type { RecordedFrame } from "../block/recorder.js";
+import { CobId, NodeId } from "../canopen/wire/codes.js";
 import { parseInteger } from "./numbers.js";
 import { secondsText } from "./views.js";
 import type { Words } from "./words.js";

@@ -1,5 +1,5 @@
-import { frozen } from "../core/frozen.js";
-import type { Controller } from "../gateway/api.js";
+import { frozen } from "../base/frozen.js";
+import type { Controller } from "../controller/api.js";
 import { type Command, CommandError, Refusal, type Reply, type Request, type Settings } from "./command.js";
 import { CANSYNC_COMMANDS } from "./commands/cansync.js";
 import { GENERAL_COMMANDS } from "./commands/general.js";

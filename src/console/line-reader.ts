@@ -1,5 +1,5 @@
-import type { SerialPort } from "../core/ports.js";
-import { decodeUtf8 } from "../core/text.js";
+import { decodeUtf8 } from "../base/text.js";
+import type { SerialPort } from "../ports/serial.js";
 
 export const enum Line {
   LongestBytes = 1024,

@@ -1,4 +1,4 @@
-import { decodeUtf8 } from "../core/text.js";
+import { decodeUtf8 } from "../base/text.js";
 import { Arrival, Line, type LineReader } from "./line-reader.js";
 
 const LONGEST_HEAD_BYTES = 100;

@@ -1,7 +1,7 @@
 // The SDO types as the console spells them.
+import { decodeUtf8, encodeUtf8 } from "../base/text.js";
 import type { ByteSource, SdoType, SdoValues } from "../canopen/api.js";
 import { isIntegerType } from "../canopen/sdo-values.js";
-import { decodeUtf8, encodeUtf8 } from "../core/text.js";
 import { decodeParts, type Printer, unquoteParts } from "./byte-streams.js";
 import { base64Pieces, hexPieces, parseBase64, parseHex } from "./byte-text.js";
 import { formatReal, parseInteger, parseReal } from "./numbers.js";

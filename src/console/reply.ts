@@ -1,5 +1,5 @@
-import { freezeGenerators } from "../core/frozen.js";
-import { printable } from "../core/text.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { printable } from "../base/text.js";
 import { errorReply, type Reply } from "./command.js";
 import { NEW_LINE } from "./screen.js";
 import { wrapLine } from "./wrap.js";

@@ -1,5 +1,5 @@
-import type { SerialPort } from "../core/ports.js";
-import { encodeUtf8 } from "../core/text.js";
+import { encodeUtf8 } from "../base/text.js";
+import type { SerialPort } from "../ports/serial.js";
 
 export const PROMPT = "> ";
 export const NEW_LINE = "\r\n";

@@ -1,6 +1,6 @@
 // What the views share: columns for people, and JSON for programs.
-import { freezeGenerators } from "../core/frozen.js";
-import { encodeUtf8, hex } from "../core/text.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { encodeUtf8, hex } from "../base/text.js";
 import type { Words } from "./words.js";
 
 /** Cells of at least these widths, two spaces apart. A negative width aligns to the right. */

@@ -1,6 +1,6 @@
-import type { Core } from "../core/core.js";
-import { freezeGenerators } from "../core/frozen.js";
-import { Timer } from "../core/timers.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { Timer } from "../base/timers.js";
+import type { Core } from "../block/core.js";
 import type { J1939 } from "./api.js";
 import { Address, makeId, Pgn, Priority } from "./wire.js";
 

@@ -1,6 +1,6 @@
 // Diagnostic trouble codes: J1939-73.
 
-import { frozen } from "../core/frozen.js";
+import { frozen } from "../base/frozen.js";
 
 export type LampState = "off" | "on" | "error" | "not available";
 

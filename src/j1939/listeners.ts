@@ -1,6 +1,6 @@
-import { frozen } from "../core/frozen.js";
-import { Handlers } from "../core/handlers.js";
-import type { Host } from "../core/protocol.js";
+import { frozen } from "../base/frozen.js";
+import { Handlers } from "../base/handlers.js";
+import type { Host } from "../protocol.js";
 import type { J1939Acknowledgement, J1939Message, J1939Outcome, J1939Request, J1939Verdict } from "./api.js";
 
 /** In the order of an acknowledgement's control byte. */

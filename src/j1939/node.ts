@@ -1,9 +1,10 @@
+import { type FrameHandler, packWord } from "../base/frame.js";
+import { Id } from "../base/id.js";
+import { Info, Rec } from "../block/layout.js";
 import type { Config } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { J1939Row } from "../config/j1939-tables.js";
-import { type FrameHandler, packWord } from "../core/frame.js";
-import { Id, Info, Rec } from "../core/layout.js";
-import type { Host, Protocol } from "../core/protocol.js";
+import type { Host, Protocol } from "../protocol.js";
 import { AddressClaim } from "./address-claim.js";
 import type {
   J1939,

@@ -1,4 +1,4 @@
-import { Info } from "../core/layout.js";
+import { Info } from "../block/layout.js";
 import { Session, sendAbort, sendCm, type Transport } from "./session.js";
 import { AbortReason, abortReasonText, Address, Cm, makeId, packetCount, Pgn, Priority, Tp } from "./wire.js";
 

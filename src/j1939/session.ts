@@ -1,6 +1,6 @@
-import type { Core } from "../core/core.js";
-import { Info } from "../core/layout.js";
-import { Timer } from "../core/timers.js";
+import { Timer } from "../base/timers.js";
+import type { Core } from "../block/core.js";
+import { Info } from "../block/layout.js";
 import { Cm, makeId, Pgn, Priority, Tp } from "./wire.js";
 
 /** What the transport's sessions need of their node. */

@@ -1,4 +1,4 @@
-import type { Core } from "../core/core.js";
+import type { Core } from "../block/core.js";
 import type { AddressClaim } from "./address-claim.js";
 import { type ReceiveOwner, ReceiveSession } from "./receive-session.js";
 import { type SendOwner, SendSession } from "./send-session.js";

@@ -1,6 +1,6 @@
 // Identifiers and numbers of J1939-21 and J1939-81.
-import { frozen } from "../core/frozen.js";
-import { Id } from "../core/layout.js";
+import { frozen } from "../base/frozen.js";
+import { Id } from "../base/id.js";
 
 export const enum Address {
   /** Where a node that may choose its address looks for one. These wait 250 ms after their claim. */

@@ -1,5 +1,5 @@
 // Raw CAN as the user's code sees it: `controller.layer2`. With a RawFrame, nothing here allocates but the look-ups.
-import type { Frame } from "../core/frame.js";
+import type { Frame } from "../base/frame.js";
 import type { RawFrame } from "./raw-frame.js";
 
 /** A string is in the syntax of cansend, such as `123#0102`. */

@@ -1,9 +1,10 @@
+import { Id } from "../base/id.js";
+import { Route } from "../block/layout.js";
+import type { Routes } from "../block/routes.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { FilterRow, Layer2Setting, Verdict } from "../config/layer2-tables.js";
-import { Id, Route } from "../core/layout.js";
-import { chipFilterBits } from "../core/ports.js";
-import type { Routes } from "../core/routes.js";
+import { chipFilterBits } from "../ports/can.js";
 import type { IdFilter } from "./api.js";
 
 const MOST_RULES = 128;

@@ -1,4 +1,4 @@
-import { Rec } from "../core/layout.js";
+import { Rec } from "../block/layout.js";
 import type { FrameQueueState } from "./api.js";
 
 /** Records, as in a ring of the shared block, that wait within the engine. */

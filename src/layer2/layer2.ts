@@ -1,11 +1,12 @@
+import { Id } from "../base/id.js";
+import { CallbackTimer } from "../base/timers.js";
+import type { Uptime } from "../base/uptime.js";
+import type { TableSizes } from "../block/block.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { FrameFlag, FrameRow, Layer2Setting, ScriptEvent } from "../config/layer2-tables.js";
-import type { TableSizes } from "../core/block.js";
-import { Id } from "../core/layout.js";
-import type { Host, Protocol } from "../core/protocol.js";
-import type { InputSignal, OutputSignal } from "../core/signal.js";
-import { CallbackTimer } from "../core/timers.js";
+import type { InputSignal, OutputSignal } from "../image/signal.js";
+import type { Host, Protocol } from "../protocol.js";
 import type { AnyFrame, IdFilter, Layer2 } from "./api.js";
 import { ImageReceiveObject, ImageTransmitObject, type TransmitServices } from "./objects.js";
 import type { RawFrame } from "./raw-frame.js";
@@ -14,7 +15,6 @@ import { Script } from "./scripts.js";
 import { Signals } from "./signals.js";
 import { PumpTimer } from "./timers.js";
 import { Transmitter } from "./transmitter.js";
-import type { Uptime } from "../core/uptime.js";
 
 const RETRY_US = 1000;
 

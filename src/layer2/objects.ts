@@ -1,8 +1,9 @@
+import { Id } from "../base/id.js";
+import type { InputFrame } from "../block/inputs.js";
+import { Action, Info, Input, Route, Stage, Staged } from "../block/layout.js";
 import type { ConfigTable } from "../config/config.js";
 import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
-import type { FrameOwner, OutputFrame } from "../core/image-output.js";
-import type { InputFrame } from "../core/inputs.js";
-import { Action, Id, Info, Input, Route, Stage, Staged } from "../core/layout.js";
+import type { FrameOwner, OutputFrame } from "../image/output.js";
 import type { ReceiveObject, TransmitObject } from "./api.js";
 import { lengthMask, type RawFrame } from "./raw-frame.js";
 import { NamedRow, type Services } from "./services.js";

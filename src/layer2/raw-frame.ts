@@ -1,5 +1,6 @@
-import { type Frame, formatFrame, idWord, packWord, parseFrame, toFrame } from "../core/frame.js";
-import { Id, Info, Rec, Route } from "../core/layout.js";
+import { type Frame, formatFrame, idWord, packWord, parseFrame, toFrame } from "../base/frame.js";
+import { Id } from "../base/id.js";
+import { Info, Rec, Route } from "../block/layout.js";
 
 /** A frame that can be filled again and again, so that receiving and sending allocate nothing. */
 export class RawFrame {

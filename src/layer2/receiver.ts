@@ -1,10 +1,11 @@
+import type { FrameHandler } from "../base/frame.js";
+import { Handlers } from "../base/handlers.js";
+import { Id } from "../base/id.js";
+import type { Core } from "../block/core.js";
+import { Rec, Route, Setup, Status } from "../block/layout.js";
 import type { Config } from "../config/config.js";
 import { Verdict } from "../config/layer2-tables.js";
-import type { Core } from "../core/core.js";
-import type { FrameHandler } from "../core/frame.js";
-import { Handlers } from "../core/handlers.js";
-import { Id, Rec, Route, Setup, Status } from "../core/layout.js";
-import type { Host } from "../core/protocol.js";
+import type { Host } from "../protocol.js";
 import { Filters } from "./filters.js";
 import { FrameQueue, WatchedQueue } from "./frame-queue.js";
 import { RawFrame, readRecord } from "./raw-frame.js";

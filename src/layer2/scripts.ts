@@ -1,8 +1,8 @@
+import { Timer } from "../base/timers.js";
+import { Info } from "../block/layout.js";
 import type { ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { FrameRow, ScriptEvent, ScriptOp, StepRow } from "../config/layer2-tables.js";
-import { Info } from "../core/layout.js";
-import { Timer } from "../core/timers.js";
 import type { Services } from "./services.js";
 import type { PumpTimer } from "./timers.js";
 

@@ -1,8 +1,8 @@
+import type { Uptime } from "../base/uptime.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { FrameRow } from "../config/layer2-tables.js";
-import type { Host } from "../core/protocol.js";
+import type { Host } from "../protocol.js";
 import type { Transmitter } from "./transmitter.js";
-import type { Uptime } from "../core/uptime.js";
 
 /** What the timers, objects and scripts share. */
 export interface Services {

@@ -1,5 +1,5 @@
 // The frame lines of SLCAN, straight from and to bytes: the codec of the core builds strings, which allocates.
-import { Id } from "../core/layout.js";
+import { Id } from "../base/id.js";
 import type { RawFrame } from "./raw-frame.js";
 
 export const enum Slcan {

@@ -1,7 +1,8 @@
+import { idWord } from "../base/frame.js";
+import { Id } from "../base/id.js";
+import { Action, Setup, Stage, Staged } from "../block/layout.js";
 import type { ConfigTable } from "../config/config.js";
 import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
-import { idWord } from "../core/frame.js";
-import { Action, Id, Setup, Stage, Staged } from "../core/layout.js";
 import type { AnyFrame, FrameTimer } from "./api.js";
 import { checkedFrame, lengthMask } from "./raw-frame.js";
 import { NamedRow, type Services } from "./services.js";

@@ -1,14 +1,14 @@
+import { type FrameSender, idWord, worstFrameBits } from "../base/frame.js";
+import { Timer } from "../base/timers.js";
+import type { Uptime } from "../base/uptime.js";
+import type { Core } from "../block/core.js";
+import { Info, Rec, Setup } from "../block/layout.js";
 import type { ConfigTable } from "../config/config.js";
 import { Layer2Setting } from "../config/layer2-tables.js";
-import type { Core } from "../core/core.js";
-import { type FrameSender, idWord, worstFrameBits } from "../core/frame.js";
-import { Info, Rec, Setup } from "../core/layout.js";
-import type { Host } from "../core/protocol.js";
-import { Timer } from "../core/timers.js";
+import type { Host } from "../protocol.js";
 import type { AnyFrame } from "./api.js";
 import { FrameQueue, WatchedQueue } from "./frame-queue.js";
 import { checkedFrame, lengthMask } from "./raw-frame.js";
-import type { Uptime } from "../core/uptime.js";
 
 const enum Wait {
   /** From the start of a step until the pump has its frames. */

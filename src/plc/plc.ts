@@ -1,12 +1,12 @@
 import type { Config } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { LinkKind, PlcSetting } from "../config/plc-tables.js";
-import type { Ports } from "../core/ports.js";
-import type { Gateway } from "../gateway/gateway.js";
+import type { Gateway } from "../engine/protocol-host.js";
+import type { Ports } from "../ports/ports.js";
 import { PlcImage } from "./image/image.js";
-import type { Link } from "./link.js";
-import { ModbusServer } from "./modbus/server.js";
-import { DpSlave } from "./profibus/slave.js";
+import type { Link } from "./links/link.js";
+import { ModbusServer } from "./links/modbus/server.js";
+import { DpSlave } from "./links/profibus/slave.js";
 
 /** Builds the image and opens its link, where the network has a PLC. */
 export function openPlc(gateway: Gateway, config: Config, { plc: port, bytes }: Ports): Link | undefined {

@@ -1,6 +1,6 @@
 import { checkConfig } from "../config/check.js";
 import { Config } from "../config/config.js";
-import type { BoardPorts } from "../core/ports.js";
+import type { BoardPorts } from "../ports/ports.js";
 import { type Draft, SlotStore } from "./slot-store.js";
 
 /** The configuration that is part of the firmware image. */

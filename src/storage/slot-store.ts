@@ -1,4 +1,5 @@
-import { type BytesPort, Flash, type FlashPort } from "../core/ports.js";
+import type { BytesPort } from "../ports/bytes.js";
+import { Flash, type FlashPort } from "../ports/flash.js";
 
 /** The words at the start of a slot. They are written last, so they vouch for content that is complete. */
 const enum Head {

@@ -1,4 +1,4 @@
-// TelegramPort (src/core/ports.ts) on UART2. ESP-IDF's driver keeps bytes but not the silences between them, so
+// TelegramPort (src/ports/serial.ts) on UART2. ESP-IDF's driver keeps bytes but not the silences between them, so
 // this has an interrupt of its own, in IRAM on the engine's core.
 #include <string.h>
 

@@ -45,7 +45,7 @@ int32_t boardReadConsole(uint8_t *into, uint32_t room);
 int32_t boardWriteConsole(const uint8_t *bytes, uint32_t length);
 void boardDrainConsole(void);
 
-// board-plc.c. The constants are those of Telegram in src/core/ports.ts.
+// board-plc.c. The constants are those of Telegram in src/ports/serial.ts.
 enum { Telegram_Damaged = -1, Telegram_MostBytes = 256 };
 
 typedef struct {

@@ -1,5 +1,5 @@
 // The functions of board-natives.c. None looks at `this`. XS puts each in the place of its wrapper.
-import { frozen } from "../../src/core/frozen.js";
+import { frozen } from "../../src/base/frozen.js";
 
 /** The Moddable SDK's compiler knows this name. */
 declare function native(name: string): (this: unknown, ...args: unknown[]) => never;

@@ -1,6 +1,8 @@
 import type { Config, ConfigTable } from "../../src/config/config.js";
 import { Board, Table } from "../../src/config/format.js";
-import { type BoardPorts, ConsoleUser, type FlashPort } from "../../src/core/ports.js";
+import type { FlashPort } from "../../src/ports/flash.js";
+import type { BoardPorts } from "../../src/ports/ports.js";
+import { ConsoleUser } from "../../src/ports/serial.js";
 import { DefaultPin, DefaultSpi } from "./defaults.js";
 import { NATIVES } from "./natives.js";
 import { System } from "./system.js";

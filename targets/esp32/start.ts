@@ -1,8 +1,8 @@
 import { MCP2515 } from "../../drivers/mcp2515/driver.js";
+import { errorText } from "../../src/base/text.js";
 import { Boot, type BuiltInConfig } from "../../src/boot.js";
 import { Header } from "../../src/config/format.js";
-import { errorText } from "../../src/core/text.js";
-import type { App } from "../../src/gateway/api.js";
+import type { App } from "../../src/controller/api.js";
 import { NATIVES } from "./natives.js";
 import { openPorts, Wiring } from "./ports.js";
 

@@ -1,6 +1,6 @@
-import { frozen } from "../../src/core/frozen.js";
-import { MemoryPool, ResetCause, type SystemPort } from "../../src/core/ports.js";
-import { decodeUtf8 } from "../../src/core/text.js";
+import { frozen } from "../../src/base/frozen.js";
+import { decodeUtf8 } from "../../src/base/text.js";
+import { MemoryPool, ResetCause, type SystemPort } from "../../src/ports/system.js";
 import { NATIVES } from "./natives.js";
 
 /** By esp_reset_reason_t. */

@@ -19,7 +19,7 @@ PUMP_INLINE bool bellAnswer(Bell *bell) {
   return true;
 }
 
-// Those before Cause_Request are the bit numbers of Ready in src/core/ports.ts.
+// Those before Cause_Request are the bit numbers of Ready in src/ports/ports.ts.
 typedef enum { Cause_Console, Cause_Plc, Cause_Pump, Cause_Request, Cause_Count } Cause;
 
 typedef struct {

@@ -1,7 +1,7 @@
 // The project that `canductor init` writes: examples/starter, with what it takes to check and test it.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { errorText } from "../../src/core/text.js";
+import { errorText } from "../../src/base/text.js";
 import { compileNetwork } from "./compiler/compile.js";
 import { PACKAGE_ROOT } from "./package-root.js";
 import { declareSignals, signalNames } from "./signal-types.js";

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { errorText } from "../../src/core/text.js";
+import { errorText } from "../../src/base/text.js";
 import { UserError } from "../node/user-error.js";
 
 function cacheRoot(): string {

@@ -1,5 +1,5 @@
-import type { PumpEntryPoints } from "../../drivers/mcp2515/pump-port.js";
-import type { Engine, Hardware } from "../node/sim/engine.js";
+import type { PumpEntryPoints } from "../../drivers/pump/pump-port.js";
+import type { Engine, Hardware } from "../node/host/engine.js";
 import { UserError } from "../node/user-error.js";
 import { type Addon, loadAddon, type XsCounters } from "./addon.js";
 import { bundleFirmware } from "./bundle.js";

@@ -1,15 +1,11 @@
 // The entry point inside the XS machine.
 import { MCP2515 } from "../../drivers/mcp2515/driver.js";
 import { Boot } from "../../src/boot.js";
-import type {
-  BoardPorts,
-  BytesPort,
-  ConsoleUser,
-  SerialPort,
-  SpiPort,
-  TelegramPort,
-} from "../../src/core/ports.js";
-import type { App } from "../../src/gateway/api.js";
+import type { App } from "../../src/controller/api.js";
+import type { BytesPort } from "../../src/ports/bytes.js";
+import type { SpiPort } from "../../src/ports/can.js";
+import type { BoardPorts } from "../../src/ports/ports.js";
+import type { ConsoleUser, SerialPort, TelegramPort } from "../../src/ports/serial.js";
 import { simulatedParts } from "../node/sim/simulated-parts.js";
 import { type BoardCalls, peripheralPorts } from "./peripherals.js";
 

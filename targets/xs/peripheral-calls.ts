@@ -1,5 +1,5 @@
-import type { FlashPort } from "../../src/core/ports.js";
-import type { Hardware } from "../node/sim/engine.js";
+import type { FlashPort } from "../../src/ports/flash.js";
+import type { Hardware } from "../node/host/engine.js";
 import { Call, FlashRegion } from "./calls.js";
 
 /** The board's side of peripherals.ts. */

@@ -1,6 +1,7 @@
 // Inside the XS machine: flash, reset and slow pins, each as Calls to the simulated board.
-import { type BoardPorts, Flash, type FlashPort } from "../../src/core/ports.js";
-import { decodeUtf8, encodeUtf8 } from "../../src/core/text.js";
+import { decodeUtf8, encodeUtf8 } from "../../src/base/text.js";
+import { Flash, type FlashPort } from "../../src/ports/flash.js";
+import type { BoardPorts } from "../../src/ports/ports.js";
 import { Call, CallLimit, FlashRegion } from "./calls.js";
 
 export interface BoardCalls {

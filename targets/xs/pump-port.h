@@ -1,4 +1,4 @@
-// The C pump's port on the host. See drivers/mcp2515/pump.h.
+// The C pump's port on the host. See drivers/pump/pump.h.
 #pragma once
 
 #include <stdbool.h>

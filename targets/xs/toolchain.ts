@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
-import { errorText } from "../../src/core/text.js";
+import { errorText } from "../../src/base/text.js";
 import { PACKAGE_ROOT } from "../node/package-root.js";
 import { UserError } from "../node/user-error.js";
 import { cached } from "./cache.js";
@@ -27,14 +27,15 @@ export interface Program {
 }
 
 const HOST_FOLDER = join(PACKAGE_ROOT, "targets/xs");
-const PUMP_FOLDER = join(PACKAGE_ROOT, "drivers/mcp2515");
-const NATIVE_FOLDER = join(PACKAGE_ROOT, "targets/native");
+const PUMP_FOLDER = join(PACKAGE_ROOT, "drivers/pump");
+const CHIP_FOLDER = join(PACKAGE_ROOT, "drivers/mcp2515");
+const NATIVE_FOLDER = join(PACKAGE_ROOT, "drivers/native");
 const PLATFORM_HEADER = "xs-platform.h";
 const HOST_SOURCES = [
   join(HOST_FOLDER, "host.c"),
   join(HOST_FOLDER, "natives.c"),
   join(HOST_FOLDER, "script.c"),
-  join(PUMP_FOLDER, "pump.c"),
+  join(CHIP_FOLDER, "pump.c"),
   join(NATIVE_FOLDER, "bytes.c"),
 ];
 const UNUSED_XS_SOURCES = ["xsSnapshot.c", "xsLockdown.c", "xsmc.c"];
@@ -95,7 +96,7 @@ export async function buildProgram(toolchain: Toolchain, program: Program): Prom
   const sources = [...HOST_SOURCES, ...program.sources];
   const files = [
     ...sources,
-    ...[HOST_FOLDER, PUMP_FOLDER, NATIVE_FOLDER].flatMap((folder) => filesIn(folder, ".h")),
+    ...[HOST_FOLDER, PUMP_FOLDER, CHIP_FOLDER, NATIVE_FOLDER].flatMap((folder) => filesIn(folder, ".h")),
   ];
   const inputs = [basename(objects), ...program.flags, ...files.map((file) => readFileSync(file))];
   const folder = await cached("xs-host", inputs, async (draft) => {

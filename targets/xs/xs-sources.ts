@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { readdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { errorText } from "../../src/core/text.js";
+import { errorText } from "../../src/base/text.js";
 import { UserError } from "../node/user-error.js";
 import { cached } from "./cache.js";
 

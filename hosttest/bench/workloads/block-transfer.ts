@@ -2,7 +2,7 @@
 // is counted, to show that the model charges no less than the firmware takes.
 import assert from "node:assert/strict";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
-import { CPU_COSTS, instructionsNs } from "../../../targets/node/sim/cpu-costs.js";
+import { CPU_COSTS, instructionsNs } from "../../../targets/node/sim/board/cpu-costs.js";
 import { allOperational } from "../../machine.js";
 import { EXAMPLE_NETWORK, recordFrames, startCompiled } from "../../network.js";
 import { pattern, programmableEds } from "../../programmable.js";

@@ -1,6 +1,6 @@
-// The costs of targets/node/sim/cpu-costs.ts that the frames workload does not give. Each is on top of a step.
+// The costs of targets/node/sim/board/cpu-costs.ts that the frames workload does not give. Each is on top of a step.
 import assert from "node:assert/strict";
-import { CPU_COSTS } from "../../../targets/node/sim/cpu-costs.js";
+import { CPU_COSTS } from "../../../targets/node/sim/board/cpu-costs.js";
 import { Enter } from "../../../targets/xs/calls.js";
 import { benchNetwork, tpdoId } from "../network.js";
 import { Rig } from "../rig.js";

@@ -1,7 +1,7 @@
 // The cost of single frames, with 126 devices and with 12.
 import assert from "node:assert/strict";
-import { Input, Route, Setup } from "../../../src/core/layout.js";
-import { CPU_COSTS } from "../../../targets/node/sim/cpu-costs.js";
+import { Input, Route, Setup } from "../../../src/block/layout.js";
+import { CPU_COSTS } from "../../../targets/node/sim/board/cpu-costs.js";
 import { Enter } from "../../../targets/xs/calls.js";
 import { budgeted } from "../figures.js";
 import { benchNetwork, isSdoResponse, isTpdo, tpdoId } from "../network.js";

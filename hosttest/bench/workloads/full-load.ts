@@ -1,8 +1,8 @@
 // 10 s of a 1 Mbit/s bus with no gap: PDOs for the process image, between the heartbeats of 126 devices.
 import assert from "node:assert/strict";
-import { Status } from "../../../src/core/layout.js";
+import { Status } from "../../../src/block/layout.js";
+import { CPU_COSTS, instructionsNs } from "../../../targets/node/sim/board/cpu-costs.js";
 import { Alarm } from "../../../targets/node/sim/clock.js";
-import { CPU_COSTS, instructionsNs } from "../../../targets/node/sim/cpu-costs.js";
 import { budgeted } from "../figures.js";
 import { benchNetwork, tpdoId } from "../network.js";
 import { Rig } from "../rig.js";

@@ -1,8 +1,8 @@
 // What J1939 allocates for single frames, refused requests, and transfers both ways by RTS/CTS and by BAM.
 import assert from "node:assert/strict";
-import { parseFrame } from "../../../src/core/frame.js";
+import { parseFrame } from "../../../src/base/frame.js";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
-import { sendFrame } from "../../../targets/node/sim/frames.js";
+import { sendFrame } from "../../../targets/node/sim/bus/frames.js";
 import { budgeted } from "../figures.js";
 import { Rig } from "../rig.js";
 

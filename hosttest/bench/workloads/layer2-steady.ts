@@ -1,9 +1,9 @@
 // What Layer 2 allocates for raw frames both ways, filters, objects with DBC signals, and a timer whose data changes.
 import assert from "node:assert/strict";
-import { parseFrame } from "../../../src/core/frame.js";
-import { Id } from "../../../src/core/layout.js";
+import { parseFrame } from "../../../src/base/frame.js";
+import { Id } from "../../../src/base/id.js";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
-import { sendFrame } from "../../../targets/node/sim/frames.js";
+import { sendFrame } from "../../../targets/node/sim/bus/frames.js";
 import { BUSY_FRAMES, BUSY_LAYER2, EXAMPLE } from "../../layer2/rig.js";
 import { budgeted } from "../figures.js";
 import { Rig } from "../rig.js";

@@ -1,15 +1,15 @@
 // A DP exchange of 240 bytes each way, and the steps that the GSD's response time rests on.
 import assert from "node:assert/strict";
+import { BYTES } from "../../../drivers/native/bytes.js";
+import { parseFrame } from "../../../src/base/frame.js";
 import { Config } from "../../../src/config/config.js";
 import { Table } from "../../../src/config/format.js";
 import { ProfibusSetting } from "../../../src/config/plc-tables.js";
-import { parseFrame } from "../../../src/core/frame.js";
-import { Timing } from "../../../src/plc/profibus/timing.js";
-import { BYTES } from "../../../targets/native/bytes.js";
+import { Timing } from "../../../src/plc/links/profibus/timing.js";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
 import { instructionsIn } from "../../../targets/node/compiler/plc/profibus.js";
 import { plcData } from "../../../targets/node/compiler/plc/report.js";
-import { sendFrame } from "../../../targets/node/sim/frames.js";
+import { sendFrame } from "../../../targets/node/sim/bus/frames.js";
 import { busyNetwork } from "../../plc/busy-network.js";
 import { frame, Master, MASTER, parse, SLAVE } from "../../plc/profibus/master.js";
 import { benchNetwork } from "../network.js";

@@ -2,11 +2,11 @@
 // the simulator, charging those, is searched for the rate.
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
-import { Receive } from "../../../src/core/receive-ring.js";
+import { Receive } from "../../../src/block/receive-ring.js";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
 import { Bench } from "../../../targets/node/sim/bench.js";
+import { CPU_COSTS } from "../../../targets/node/sim/board/cpu-costs.js";
 import { Alarm } from "../../../targets/node/sim/clock.js";
-import { CPU_COSTS } from "../../../targets/node/sim/cpu-costs.js";
 import { Rig } from "../rig.js";
 import { mean, stepsTaking } from "../visits.js";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { formatFrame } from "../../../src/core/frame.js";
+import { formatFrame } from "../../../src/base/frame.js";
 import { startNetwork } from "../../network.js";
 
 /** Plays node 9. Each line of `dialogue` is the request that must come, then the responses to it. */

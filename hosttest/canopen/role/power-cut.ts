@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { Flash, ResetCause } from "../../../src/core/ports.js";
+import { Flash } from "../../../src/ports/flash.js";
+import { ResetCause } from "../../../src/ports/system.js";
 import { LOAD, SAVE, startDevice } from "./rig.js";
 
 /** Cuts a store and a restore short at each byte that they write, and at each `eraseStep`th of the erase. */

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ResetCause } from "../../../src/core/ports.js";
+import { ResetCause } from "../../../src/ports/system.js";
 import { compile, load } from "../../board/rig.js";
 import { cutEverywhere } from "./power-cut.js";
 import { deviceText, LOAD, SAVE, startDevice } from "./rig.js";

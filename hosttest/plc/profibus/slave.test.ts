@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { configurationData } from "../../../src/plc/profibus/configuration.js";
+import { configurationData } from "../../../src/plc/links/profibus/configuration.js";
 import { startNetwork } from "../../network.js";
 import { ACK, frame, hex, Master, MASTER, parse, SLAVE } from "./master.js";
 

@@ -1,8 +1,4 @@
 // A fault, and the one thing that reaches past the public API: weeks of running, put into the counters at the start.
-import { CanopenMaster } from "../../../src/canopen/master/master.js";
-import { DeviceRole } from "../../../src/canopen/role/role.js";
-import { Master as CansyncMaster } from "../../../src/cansync/master/master.js";
-import { Slave as CansyncSlave } from "../../../src/cansync/slave/slave.js";
 import {
   Control,
   Entry,
@@ -13,7 +9,11 @@ import {
   Stage,
   Staged,
   Status,
-} from "../../../src/core/layout.js";
+} from "../../../src/block/layout.js";
+import { DeviceRole } from "../../../src/canopen/device/role/role.js";
+import { CanopenMaster } from "../../../src/canopen/master/master.js";
+import { Master as CansyncMaster } from "../../../src/cansync/master/master.js";
+import { Slave as CansyncSlave } from "../../../src/cansync/slave/slave.js";
 import { J1939Node } from "../../../src/j1939/node.js";
 import { Layer2Protocol } from "../../../src/layer2/layer2.js";
 

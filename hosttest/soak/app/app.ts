@@ -1,5 +1,5 @@
 // The user's code in each run. It judges nothing: it uses the public API as it is asked to, and tells what it sees.
-import type { App, Controller } from "../../../src/gateway/api.js";
+import type { App, Controller } from "../../../src/controller/api.js";
 import { ageCounters } from "./age-counters.js";
 import { useJ1939Frames, useRawFrames } from "./frames.js";
 import { useJobs, useStore } from "./jobs.js";

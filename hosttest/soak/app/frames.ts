@@ -1,7 +1,7 @@
 // The app's single frames, both ways.
-import { idWord, packWord } from "../../../src/core/frame.js";
-import { Id } from "../../../src/core/layout.js";
-import type { Controller } from "../../../src/gateway/api.js";
+import { idWord, packWord } from "../../../src/base/frame.js";
+import { Id } from "../../../src/base/id.js";
+import type { Controller } from "../../../src/controller/api.js";
 import { RawFrame } from "../../../src/layer2/raw-frame.js";
 import { Ask, mate, Pgn, type Plan, type Probe, RawId, Tell } from "./probe.js";
 

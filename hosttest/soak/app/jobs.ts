@@ -1,5 +1,5 @@
 // The app's jobs. A job's number decides its kind and its target.
-import type { Controller } from "../../../src/gateway/api.js";
+import type { Controller } from "../../../src/controller/api.js";
 import { Ask, hashText, J1939_PEER, mate, packetsOf, Pgn, type Plan, type Probe, Tell } from "./probe.js";
 
 export const enum Kind {

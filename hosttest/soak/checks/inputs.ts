@@ -1,5 +1,5 @@
 // No input is torn, and none that is stale is shown as fresh.
-import type { WireFrame } from "../../../targets/node/sim/bus.js";
+import type { WireFrame } from "../../../targets/node/sim/bus/bus.js";
 import { Tell } from "../app/probe.js";
 import { MS, type World } from "../world.js";
 import { Ledger } from "./ledger.js";

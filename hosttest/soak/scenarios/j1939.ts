@@ -1,6 +1,6 @@
 // J1939, with a peer that is written here from J1939-21, and a rival for our address.
-import { Id } from "../../../src/core/layout.js";
-import { Station } from "../../../targets/node/sim/station.js";
+import { Id } from "../../../src/base/id.js";
+import { Station } from "../../../targets/node/sim/bus/station.js";
 import { J1939_PEER, mate, packetsOf, Pgn, Tell } from "../app/probe.js";
 import { watchFrames } from "../checks/frames.js";
 import { JobWatch } from "../checks/jobs.js";

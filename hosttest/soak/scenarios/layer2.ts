@@ -1,6 +1,6 @@
 // Raw CAN: streams of frames both ways, which can also run beside another protocol, and objects.
-import { Id } from "../../../src/core/layout.js";
-import { Station } from "../../../targets/node/sim/station.js";
+import { Id } from "../../../src/base/id.js";
+import { Station } from "../../../targets/node/sim/bus/station.js";
 import { mate, RawId } from "../app/probe.js";
 import { watchFrames } from "../checks/frames.js";
 import { InputWatch } from "../checks/inputs.js";

@@ -32,16 +32,13 @@ describe("manifest.json", () => {
     assert.ok(missingLines(without).includes('"canductor/src/canopen/master/*": "./src/canopen/master/*",'));
   });
 
-  it("names nothing that has gone, and all the C of targets/native", () => {
+  it("names nothing that has gone", () => {
     const paths = Object.values(modules).flat();
     for (const path of paths) {
       const exists = ["", ".js"].some((ending) =>
         existsSync(join(PACKAGE_ROOT, path.replace("*", "") + ending)),
       );
       assert.ok(exists, `remove ${path} from manifest.json`);
-    }
-    for (const path of filesIn("targets/native").filter((name) => name.endsWith(".c"))) {
-      assert.ok(paths.includes(`./${path}`), `add "./${path}" to "*" under "modules" in manifest.json`);
     }
   });
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { ESLint } from "eslint";
-import { freezeGenerators, frozen } from "../../../src/core/frozen.js";
+import { freezeGenerators, frozen } from "../../../src/base/frozen.js";
 import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
 
 const RULE = "canductor/no-module-state";

@@ -72,7 +72,7 @@ static void *pumpCore(void *unused) {
   return NULL;
 }
 
-// What follows accesses the block as src/core does.
+// What follows accesses the block as src/block does.
 
 static uint32_t *recordOf(uint32_t ring, uint32_t position) {
   return words + words[Setup_RingAt + ring] + position % (words[Setup_RingCapacity + ring] + 1) * Rec_Words;

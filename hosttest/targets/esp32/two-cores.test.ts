@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createBlock } from "../../../src/core/block.js";
+import { createBlock } from "../../../src/block/block.js";
 import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
 import { tempFolder } from "../../temp-folder.js";
 
@@ -14,7 +14,9 @@ const FRAMES = 10_000;
 
   it("lose no frame, kick or wake-up, tear nothing, and show ThreadSanitizer no race", function () {
     // ThreadSanitizer knows no fences, so a fence and the store after it are spelt as the one release that they are.
-    cpSync(join(PACKAGE_ROOT, "drivers/mcp2515"), folder, { recursive: true });
+    for (const from of ["drivers/pump", "drivers/mcp2515"]) {
+      cpSync(join(PACKAGE_ROOT, from), folder, { recursive: true });
+    }
     const common = join(folder, "pump-common.h");
     const fenced = /__atomic_thread_fence\(__ATOMIC_RELEASE\);\s+\*word = value;/;
     writeFileSync(

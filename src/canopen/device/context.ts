@@ -1,8 +1,8 @@
-import type { FrameHandler, FrameSender } from "../../core/frame.js";
-import type { BytesPort } from "../../core/ports.js";
-import type { Timers } from "../../core/timers.js";
-import type { Abort } from "../abort-codes.js";
-import type { NmtCommand, NmtState } from "../codes.js";
+import type { FrameHandler, FrameSender } from "../../base/frame.js";
+import type { Timers } from "../../base/timers.js";
+import type { BytesPort } from "../../ports/bytes.js";
+import type { Abort } from "../wire/abort-codes.js";
+import type { NmtCommand, NmtState } from "../wire/codes.js";
 import type { Dictionary } from "./dictionary.js";
 import type { PdoMapping } from "./pdo-mapping.js";
 

@@ -1,8 +1,8 @@
+import { packWord } from "../../base/frame.js";
 import { Attribute, type DictionaryTables, LimitRow, ObjectRow } from "../../config/dictionary-tables.js";
-import { packWord } from "../../core/frame.js";
-import { Abort } from "../abort-codes.js";
-import { DataType, isSigned, typeBits } from "../data-types.js";
-import { Index } from "./objects.js";
+import { Abort } from "../wire/abort-codes.js";
+import { DataType, isSigned, typeBits } from "../wire/data-types.js";
+import { Index } from "../wire/objects.js";
 
 /** The value that these bits have in a type of fixed size. Integers come as bigints. */
 export function decodeNumber(type: number, word0: number, word1: number): number | bigint {

@@ -1,8 +1,8 @@
-import { Timer } from "../../core/timers.js";
-import { Abort } from "../abort-codes.js";
-import { CobId, NmtState } from "../codes.js";
+import { Timer } from "../../base/timers.js";
+import { Abort } from "../wire/abort-codes.js";
+import { CobId, NmtState } from "../wire/codes.js";
+import { checkCobId, CobIdBit, idOf, Index, isRestricted } from "../wire/objects.js";
 import { type Context, Retry } from "./context.js";
-import { checkCobId, CobIdBit, idOf, Index, isRestricted } from "./objects.js";
 
 /** The error codes that the stack itself raises. */
 export const enum ErrorCode {

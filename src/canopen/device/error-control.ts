@@ -1,11 +1,12 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Id, Info, Rec } from "../../core/layout.js";
-import { CallbackTimer, Time, Timer } from "../../core/timers.js";
-import { Abort } from "../abort-codes.js";
-import { CobId, NmtState, NodeId } from "../codes.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Id } from "../../base/id.js";
+import { CallbackTimer, Time, Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
+import { Abort } from "../wire/abort-codes.js";
+import { CobId, NmtState, NodeId } from "../wire/codes.js";
+import { Index } from "../wire/objects.js";
 import { type Context, Retry } from "./context.js";
 import { type EmcyProducer, ErrorCode } from "./emcy-producer.js";
-import { Index } from "./objects.js";
 
 /** Expects a sign of life from another node, from the first one on. */
 class Watch extends Timer implements FrameHandler {

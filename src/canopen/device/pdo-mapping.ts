@@ -1,6 +1,6 @@
 import { Attribute } from "../../config/dictionary-tables.js";
+import { Index, MapEntry } from "../wire/objects.js";
 import type { Dictionary } from "./dictionary.js";
-import { Index, MapEntry } from "./objects.js";
 
 /** Up to 32 bits that lie within one word of the dictionary and within one word of the frame. */
 const enum Piece {

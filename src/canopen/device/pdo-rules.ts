@@ -2,10 +2,10 @@
 // CiA 301's remapping procedure is not demanded where the object that it writes is read-only.
 
 import { Attribute } from "../../config/dictionary-tables.js";
-import { Abort } from "../abort-codes.js";
-import { TransmissionType } from "../codes.js";
+import { Abort } from "../wire/abort-codes.js";
+import { TransmissionType } from "../wire/codes.js";
+import { checkCobId, CobIdBit, Index, MapEntry, PdoSub } from "../wire/objects.js";
 import type { Dictionary } from "./dictionary.js";
-import { checkCobId, CobIdBit, Index, MapEntry, PdoSub } from "./objects.js";
 
 export function checkPdoWrite(
   dictionary: Dictionary,

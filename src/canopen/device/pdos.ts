@@ -1,7 +1,7 @@
-import { NmtState, TransmissionType } from "../codes.js";
+import { NmtState, TransmissionType } from "../wire/codes.js";
+import { CobIdBit, idOf, Index, isRestricted, PdoSub } from "../wire/objects.js";
 import type { Context } from "./context.js";
 import type { EmcyProducer } from "./emcy-producer.js";
-import { CobIdBit, idOf, Index, isRestricted, PdoSub } from "./objects.js";
 import { PdoMapping } from "./pdo-mapping.js";
 import { Rpdo } from "./rpdo.js";
 import { Tpdo } from "./tpdo.js";

@@ -1,10 +1,10 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Info, Rec } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
-import { TransmissionType } from "../codes.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
+import { TransmissionType } from "../wire/codes.js";
+import { idOf, PdoSub } from "../wire/objects.js";
 import type { Context } from "./context.js";
 import { type EmcyProducer, ErrorCode } from "./emcy-producer.js";
-import { idOf, PdoSub } from "./objects.js";
 import type { PdoMapping } from "./pdo-mapping.js";
 import type { Tpdo } from "./tpdo.js";
 

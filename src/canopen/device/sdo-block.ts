@@ -1,6 +1,6 @@
-import { packWord } from "../../core/frame.js";
-import { Abort } from "../abort-codes.js";
-import { Sdo } from "../codes.js";
+import { packWord } from "../../base/frame.js";
+import { Abort } from "../wire/abort-codes.js";
+import { Sdo } from "../wire/codes.js";
 import type { SdoChannel, Transfer } from "./sdo-transfer.js";
 
 /** The first byte of a block transfer's frames. */

@@ -1,12 +1,12 @@
+import { type FrameHandler, packWord, unpackWords } from "../../base/frame.js";
+import { Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
 import { Attribute } from "../../config/dictionary-tables.js";
-import { type FrameHandler, packWord, unpackWords } from "../../core/frame.js";
-import { Info, Rec } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
-import { Abort } from "../abort-codes.js";
-import { CobId, NmtState, Sdo } from "../codes.js";
+import { Abort } from "../wire/abort-codes.js";
+import { CobId, NmtState, Sdo } from "../wire/codes.js";
+import { Index } from "../wire/objects.js";
 import { type Context, type DeviceHost, Retry } from "./context.js";
 import type { Dictionary } from "./dictionary.js";
-import { Index } from "./objects.js";
 import { Block, BlockDownload, BlockUpload } from "./sdo-block.js";
 import { SegmentedDownload, SegmentedUpload } from "./sdo-segmented.js";
 import type { SdoChannel, Transfer } from "./sdo-transfer.js";

@@ -1,4 +1,4 @@
-import type { Abort } from "../abort-codes.js";
+import type { Abort } from "../wire/abort-codes.js";
 
 /** An SDO transfer of more than one exchange. Its constructor answers the client's initiate request. */
 export interface Transfer {

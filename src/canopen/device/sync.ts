@@ -1,11 +1,11 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Info, Rec } from "../../core/layout.js";
-import { CallbackTimer, Time, Timer } from "../../core/timers.js";
-import { Abort } from "../abort-codes.js";
-import { CobId, NmtState, TransmissionType } from "../codes.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { CallbackTimer, Time, Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
+import { Abort } from "../wire/abort-codes.js";
+import { CobId, NmtState, TransmissionType } from "../wire/codes.js";
+import { checkCobId, checkConsumerCobId, CobIdBit, idOf, Index, isRestricted } from "../wire/objects.js";
 import type { Context } from "./context.js";
 import { type EmcyProducer, ErrorCode } from "./emcy-producer.js";
-import { checkCobId, checkConsumerCobId, CobIdBit, idOf, Index, isRestricted } from "./objects.js";
 import type { Pdos } from "./pdos.js";
 
 const enum Rule {

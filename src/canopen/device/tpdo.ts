@@ -1,9 +1,10 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Id, Info } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
-import { TransmissionType } from "../codes.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Id } from "../../base/id.js";
+import { Timer } from "../../base/timers.js";
+import { Info } from "../../block/layout.js";
+import { TransmissionType } from "../wire/codes.js";
+import { CobIdBit, idOf, PdoSub } from "../wire/objects.js";
 import { type Context, Retry } from "./context.js";
-import { CobIdBit, idOf, PdoSub } from "./objects.js";
 import type { PdoMapping } from "./pdo-mapping.js";
 
 /** A valid TPDO. One timer serves first as its inhibit time, then as its event timer. */

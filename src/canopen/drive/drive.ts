@@ -1,5 +1,5 @@
-import { freezeGenerators } from "../../core/frozen.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
+import { freezeGenerators } from "../../base/frozen.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import { type DriveController, DriveObject, DriveObjects } from "./objects.js";
 import { Command, type DriveState, stateOf, towardsEnabled } from "./power-state.js";
 import { awaited, type Sequence, Sequencer } from "./sequencer.js";

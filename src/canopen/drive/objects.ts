@@ -1,5 +1,5 @@
-import { freezeGenerators } from "../../core/frozen.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
+import { freezeGenerators } from "../../base/frozen.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { CanopenNode } from "../api.js";
 import { objectText } from "../sdo-error.js";
 import { awaited, type Sequence } from "./sequencer.js";

@@ -1,4 +1,4 @@
-import { freezeGenerators } from "../../core/frozen.js";
+import { freezeGenerators } from "../../base/frozen.js";
 
 /** A command of a drive that has not come to its end. */
 export class DriveError extends Error {

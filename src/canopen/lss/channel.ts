@@ -1,7 +1,8 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Id, Info, Rec } from "../../core/layout.js";
-import type { Host } from "../../core/protocol.js";
-import { Timer } from "../../core/timers.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Id } from "../../base/id.js";
+import { Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
+import type { Host } from "../../protocol.js";
 import { LssError, LssFailure } from "./api.js";
 import { LssId } from "./codes.js";
 

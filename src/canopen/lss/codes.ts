@@ -1,6 +1,6 @@
 // Numbers that CiA 305 fixes.
 
-import { frozen } from "../../core/frozen.js";
+import { frozen } from "../../base/frozen.js";
 
 export const enum LssId {
   Response = 0x7e4,

@@ -1,8 +1,8 @@
-import type { Host } from "../../core/protocol.js";
-import { Abort } from "../abort-codes.js";
+import type { Host } from "../../protocol.js";
 import type { CanopenNode } from "../api.js";
-import { Index } from "../device/objects.js";
 import { SdoError } from "../sdo-error.js";
+import { Abort } from "../wire/abort-codes.js";
+import { Index } from "../wire/objects.js";
 import type { LssAddress, LssAssignment, LssAssignOptions, LssMaster, LssScanOptions } from "./api.js";
 import { LssChannel, type Procedure } from "./channel.js";
 import { LssServices, type NodeCheck } from "./services.js";

@@ -1,5 +1,5 @@
-import { freezeGenerators } from "../../core/frozen.js";
-import { NodeId } from "../codes.js";
+import { freezeGenerators } from "../../base/frozen.js";
+import { NodeId } from "../wire/codes.js";
 import {
   type LssAddress,
   type LssAssignment,

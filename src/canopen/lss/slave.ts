@@ -1,5 +1,5 @@
-import type { FrameHandler, FrameSender } from "../../core/frame.js";
-import { Info, Rec } from "../../core/layout.js";
+import type { FrameHandler, FrameSender } from "../../base/frame.js";
+import { Info, Rec } from "../../block/layout.js";
 import { Cs, isLssNodeId, Lss, LSS_BITRATES, LssId, Outcome } from "./codes.js";
 
 const enum Identify {

@@ -1,4 +1,5 @@
 // What the network file asks of a device, read back from the configuration for a diagnosis.
+import { Id } from "../../base/id.js";
 import {
   BootStep,
   Device,
@@ -10,9 +11,8 @@ import {
 } from "../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../config/config.js";
 import { Table } from "../../config/format.js";
-import { Id } from "../../core/layout.js";
 import type { MappedObject, PdoMapping } from "../api.js";
-import { Index, PdoSub } from "../device/objects.js";
+import { Index, PdoSub } from "../wire/objects.js";
 
 type Pdo = PdoMapping & { objects: MappedObject[] };
 

@@ -1,11 +1,12 @@
-import { type FrameHandler, unpackWords } from "../../core/frame.js";
-import { Handlers } from "../../core/handlers.js";
-import { Id, Rec, Route } from "../../core/layout.js";
-import type { Host } from "../../core/protocol.js";
-import { hex } from "../../core/text.js";
-import { CallbackTimer } from "../../core/timers.js";
+import { type FrameHandler, unpackWords } from "../../base/frame.js";
+import { Handlers } from "../../base/handlers.js";
+import { Id } from "../../base/id.js";
+import { hex } from "../../base/text.js";
+import { CallbackTimer } from "../../base/timers.js";
+import { Rec, Route } from "../../block/layout.js";
+import type { Host } from "../../protocol.js";
 import type { Emergency } from "../api.js";
-import { emcyText } from "../emcy-codes.js";
+import { emcyText } from "../wire/emcy-codes.js";
 
 /** Data0 and Data1 are the frame: the code in the low 16 bits, then the error register and five bytes. */
 export const enum EmcyWord {

@@ -1,6 +1,6 @@
 import type { CanopenManager, NetworkStateName } from "../api.js";
-import type { BusWatch } from "./bus-watch.js";
-import { NETWORK_STATES, type NetworkState } from "./status.js";
+import type { BusWatch } from "./nmt/bus-watch.js";
+import { NETWORK_STATES, type NetworkState } from "./nmt/status.js";
 import type { TimeOfDay } from "./time-of-day.js";
 
 /** The `CanopenMaster`, as the handle sees it. */

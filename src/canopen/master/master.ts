@@ -1,30 +1,30 @@
+import { freezeGenerators } from "../../base/frozen.js";
+import { Id } from "../../base/id.js";
+import type { TableSizes } from "../../block/block.js";
 import { Device, InputPdo, Manager } from "../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../config/config.js";
 import { Table } from "../../config/format.js";
-import type { TableSizes } from "../../core/block.js";
-import { freezeGenerators } from "../../core/frozen.js";
-import { Id } from "../../core/layout.js";
-import type { BytesPort } from "../../core/ports.js";
-import type { Host, Protocol } from "../../core/protocol.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
+import type { BytesPort } from "../../ports/bytes.js";
+import type { Host, Protocol } from "../../protocol.js";
 import type { CanopenManager, CanopenNode, NmtAction } from "../api.js";
-import { CobId, NmtCommand, NodeId } from "../codes.js";
 import { nmtCommand } from "../nmt-actions.js";
-import { BusWatch } from "./bus-watch.js";
+import { CobId, NmtCommand, NodeId } from "../wire/codes.js";
+import { LocalTransfer, serveDictionary } from "./dictionary/access.js";
+import { OwnDictionary } from "./dictionary/manager-dictionary.js";
 import { Emergencies } from "./emergencies.js";
-import type { Lifecycle } from "./lifecycle.js";
 import { ManagerHandle } from "./manager.js";
-import { Network } from "./network.js";
+import { BusWatch } from "./nmt/bus-watch.js";
+import type { Lifecycle } from "./nmt/lifecycle.js";
+import { Network } from "./nmt/network.js";
+import type { RemoteDevice } from "./nmt/remote-device.js";
+import { Cause, DEVICE_STATES, type DeviceState, NetworkState } from "./nmt/status.js";
 import { Node, type NodeServices } from "./node.js";
-import { synchronousCount } from "./output-pdo.js";
-import { LocalTransfer, serveDictionary } from "./own-access.js";
-import { OwnDictionary } from "./own-dictionary.js";
-import type { RemoteDevice } from "./remote-device.js";
-import { Resender } from "./resender.js";
-import { Signals } from "./signals.js";
-import { Cause, DEVICE_STATES, type DeviceState, NetworkState } from "./status.js";
+import { synchronousCount } from "./pdo/output-pdo.js";
+import { Resender } from "./pdo/resender.js";
+import { Signals } from "./pdo/signals.js";
+import { type Transfer, UserTransfer } from "./sdo/user-transfer.js";
 import { TimeOfDay } from "./time-of-day.js";
-import { type Transfer, UserTransfer } from "./user-transfer.js";
 
 /** The CANopen master: puts its services together, and answers to the gateway. */
 export class CanopenMaster implements Protocol, NodeServices {

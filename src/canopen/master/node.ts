@@ -1,5 +1,5 @@
-import type { BytesPort } from "../../core/ports.js";
-import { Time } from "../../core/timers.js";
+import { Time } from "../../base/timers.js";
+import type { BytesPort } from "../../ports/bytes.js";
 import type {
   ByteSink,
   ByteSource,
@@ -11,9 +11,9 @@ import type {
   SdoValues,
 } from "../api.js";
 import { decodeValue, encodeValue, valueSize } from "../sdo-values.js";
-import type { RemoteDevice } from "./remote-device.js";
-import { SdoSource } from "./sdo-source.js";
-import type { Transfer } from "./user-transfer.js";
+import type { RemoteDevice } from "./nmt/remote-device.js";
+import { SdoSource } from "./sdo/source.js";
+import type { Transfer } from "./sdo/user-transfer.js";
 
 export interface NodeServices {
   readonly bytes: BytesPort;

@@ -1,10 +1,10 @@
+import { Time, Timer, type Timers } from "../../base/timers.js";
+import type { Core } from "../../block/core.js";
+import { Action, Stage } from "../../block/layout.js";
 import { Manager } from "../../config/canopen-tables.js";
 import type { ConfigTable } from "../../config/config.js";
-import type { Core } from "../../core/core.js";
-import { Action, Stage } from "../../core/layout.js";
-import { Time, Timer, type Timers } from "../../core/timers.js";
-import { CobId, NmtState } from "../codes.js";
-import type { Outputs } from "./outputs.js";
+import { CobId, NmtState } from "../wire/codes.js";
+import type { Outputs } from "./pdo/output-pdos.js";
 
 const enum Lead {
   Us = 5000,

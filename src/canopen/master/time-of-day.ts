@@ -1,8 +1,9 @@
-import type { Core } from "../../core/core.js";
-import type { FrameHandler } from "../../core/frame.js";
-import { Id, Rec } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
-import { CobId } from "../codes.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Id } from "../../base/id.js";
+import { Timer } from "../../base/timers.js";
+import type { Core } from "../../block/core.js";
+import { Rec } from "../../block/layout.js";
+import { CobId } from "../wire/codes.js";
 
 const enum Day {
   Ms = 86_400_000,

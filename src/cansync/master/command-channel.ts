@@ -1,6 +1,6 @@
-import type { Core } from "../../core/core.js";
-import type { FrameHandler } from "../../core/frame.js";
-import { Info, Rec, Stage } from "../../core/layout.js";
+import type { FrameHandler } from "../../base/frame.js";
+import type { Core } from "../../block/core.js";
+import { Info, Rec, Stage } from "../../block/layout.js";
 import { Failure } from "../error.js";
 import { ActionCode, actionWord, CansyncId, JobBit, Message, ResponseBit } from "../wire.js";
 import { type Job, type JobRunner, Verdict } from "./job.js";

@@ -1,4 +1,4 @@
-import type { OutputSignal } from "../../core/signal.js";
+import type { OutputSignal } from "../../image/signal.js";
 import { checkBits } from "../error.js";
 import { toNumber } from "../released.js";
 import type { CommandChannel } from "./command-channel.js";

@@ -1,5 +1,5 @@
-import type { Core } from "../../core/core.js";
-import { Action, Status } from "../../core/layout.js";
+import type { Core } from "../../block/core.js";
+import { Action, Status } from "../../block/layout.js";
 import type { CansyncWireState } from "../api.js";
 import { SyncWatch } from "../sync-watch.js";
 import { offsetsOf } from "../timing.js";

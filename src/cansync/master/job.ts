@@ -1,4 +1,4 @@
-import { Timer } from "../../core/timers.js";
+import { Timer } from "../../base/timers.js";
 import { Failure } from "../error.js";
 import {
   doubleWordOf,

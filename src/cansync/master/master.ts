@@ -1,12 +1,12 @@
+import { freezeGenerators } from "../../base/frozen.js";
+import { Handlers } from "../../base/handlers.js";
+import type { TableSizes } from "../../block/block.js";
+import { Stage, Status } from "../../block/layout.js";
 import { Cansync, CansyncRole, CansyncSlaveRow } from "../../config/cansync-tables.js";
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
-import type { TableSizes } from "../../core/block.js";
-import { freezeGenerators } from "../../core/frozen.js";
-import { Handlers } from "../../core/handlers.js";
-import { Stage, Status } from "../../core/layout.js";
-import type { Host, Protocol } from "../../core/protocol.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
+import type { Host, Protocol } from "../../protocol.js";
 import type {
   CansyncAction,
   CansyncMapping,

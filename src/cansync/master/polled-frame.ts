@@ -1,4 +1,4 @@
-import { Input, Route } from "../../core/layout.js";
+import { Input, Route } from "../../block/layout.js";
 import { Mapping, placeOf, valueAt } from "../mapping.js";
 import { ReceivedFrame, type Receivers } from "../received.js";
 import { CansyncId } from "../wire.js";

@@ -1,5 +1,5 @@
-import type { Host } from "../../core/protocol.js";
-import { Time } from "../../core/timers.js";
+import { Time } from "../../base/timers.js";
+import type { Host } from "../../protocol.js";
 import type {
   CansyncCallback,
   CansyncJobOptions,

@@ -1,4 +1,4 @@
-import { frozen } from "../../core/frozen.js";
+import { frozen } from "../../base/frozen.js";
 import { ErrorCode, fieldOf, header, JobBit, type Message, ResponseBit, Transfer } from "../wire.js";
 import { Job, Verdict } from "./job.js";
 

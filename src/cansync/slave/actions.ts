@@ -1,9 +1,10 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Handlers } from "../../core/handlers.js";
-import { Id, Info, Rec } from "../../core/layout.js";
-import type { Host } from "../../core/protocol.js";
-import type { InputSignal } from "../../core/signal.js";
-import { CallbackTimer, type Timer } from "../../core/timers.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Handlers } from "../../base/handlers.js";
+import { Id } from "../../base/id.js";
+import { CallbackTimer, type Timer } from "../../base/timers.js";
+import { Info, Rec } from "../../block/layout.js";
+import type { InputSignal } from "../../image/signal.js";
+import type { Host } from "../../protocol.js";
 import type { CansyncAction } from "../api.js";
 import { ActionCode, CansyncId } from "../wire.js";
 

@@ -1,7 +1,8 @@
-import type { FrameHandler } from "../../core/frame.js";
-import { Id, Info, Rec, Stage, Status } from "../../core/layout.js";
-import type { Host } from "../../core/protocol.js";
-import { Timer } from "../../core/timers.js";
+import type { FrameHandler } from "../../base/frame.js";
+import { Id } from "../../base/id.js";
+import { Timer } from "../../base/timers.js";
+import { Info, Rec, Stage, Status } from "../../block/layout.js";
+import type { Host } from "../../protocol.js";
 import { CansyncError } from "../error.js";
 import { CansyncId, ErrorCode, Field, isJob, JOB_SHAPES, JobBit, Message, ResponseBit } from "../wire.js";
 import { type Late, type Outcome, type Service, setError } from "./service.js";

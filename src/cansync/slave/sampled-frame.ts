@@ -1,5 +1,5 @@
-import { Input, Status } from "../../core/layout.js";
-import type { Timers } from "../../core/timers.js";
+import type { Timers } from "../../base/timers.js";
+import { Input, Status } from "../../block/layout.js";
 import { mappedValues, Mapping, Place, placeOf, valueAt } from "../mapping.js";
 import { ReceivedFrame, type Receivers } from "../received.js";
 

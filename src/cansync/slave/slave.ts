@@ -1,13 +1,13 @@
+import { freezeGenerators } from "../../base/frozen.js";
+import { Handlers } from "../../base/handlers.js";
+import type { Timers } from "../../base/timers.js";
+import type { TableSizes } from "../../block/block.js";
+import { Action, Stage, Status } from "../../block/layout.js";
 import { Cansync, CansyncRole, CansyncSlaveRow } from "../../config/cansync-tables.js";
 import { type Config, ConfigError, type ConfigTable } from "../../config/config.js";
 import { Table } from "../../config/format.js";
-import type { TableSizes } from "../../core/block.js";
-import { freezeGenerators } from "../../core/frozen.js";
-import { Handlers } from "../../core/handlers.js";
-import { Action, Stage, Status } from "../../core/layout.js";
-import type { Host, Protocol } from "../../core/protocol.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
-import type { Timers } from "../../core/timers.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
+import type { Host, Protocol } from "../../protocol.js";
 import type {
   CansyncAction,
   CansyncMapping,

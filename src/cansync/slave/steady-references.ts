@@ -1,8 +1,8 @@
 // Nearly every cycle is like the one before: the edge on time, and each reference frame there. Taking such a cycle
 // with one copy costs a third of what SampledFrame does, which keeps a slave within its share of 1 ms.
-import type { Core } from "../../core/core.js";
-import { Input, Status } from "../../core/layout.js";
-import { Time, type Timers } from "../../core/timers.js";
+import { Time, type Timers } from "../../base/timers.js";
+import type { Core } from "../../block/core.js";
+import { Input, Status } from "../../block/layout.js";
 import { Mapping, Place, placeOf, valueAt } from "../mapping.js";
 import { ReceivedValue } from "../received.js";
 import type { SyncWatch } from "../sync-watch.js";

@@ -1,6 +1,6 @@
+import { hex } from "../../base/text.js";
 import { Access, CansyncMemory as Column } from "../../config/cansync-tables.js";
 import type { ConfigTable } from "../../config/config.js";
-import { hex } from "../../core/text.js";
 import type { CansyncMemory } from "../api.js";
 import { checkHandler } from "../error.js";
 import {

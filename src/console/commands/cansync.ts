@@ -1,7 +1,7 @@
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import { errorText } from "../../base/text.js";
 import type { Cansync, CansyncRemoteSlave } from "../../cansync/api.js";
 import { Field } from "../../cansync/wire.js";
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import { errorText } from "../../core/text.js";
 import { hexPieces, parseHex } from "../byte-text.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { parseInteger } from "../numbers.js";

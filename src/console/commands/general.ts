@@ -1,4 +1,4 @@
-import { freezeGenerators, frozen } from "../../core/frozen.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
 import type { Command, Reply, Request } from "../command.js";
 import { row } from "../views.js";
 

@@ -1,6 +1,6 @@
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import { hex } from "../../core/text.js";
-import type { Controller } from "../../gateway/api.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import { hex } from "../../base/text.js";
+import type { Controller } from "../../controller/api.js";
 import type { J1939Message } from "../../j1939/api.js";
 import { decodeDm1 } from "../../j1939/dm1.js";
 import { Address, Pgn, Priority } from "../../j1939/wire.js";

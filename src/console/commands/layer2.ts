@@ -1,7 +1,7 @@
-import { parseFrame } from "../../core/frame.js";
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import { Id } from "../../core/layout.js";
-import type { Controller } from "../../gateway/api.js";
+import { parseFrame } from "../../base/frame.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import { Id } from "../../base/id.js";
+import type { Controller } from "../../controller/api.js";
 import type { FrameQueueState, IdFilter, Layer2 } from "../../layer2/api.js";
 import { RawFrame } from "../../layer2/raw-frame.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";

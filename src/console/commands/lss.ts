@@ -1,7 +1,7 @@
+import { frozen } from "../../base/frozen.js";
+import { hex } from "../../base/text.js";
 import { type LssAddress, type LssAssignOptions, LssError, LssFailure } from "../../canopen/lss/api.js";
 import { LSS_BITRATES } from "../../canopen/lss/codes.js";
-import { frozen } from "../../core/frozen.js";
-import { hex } from "../../core/text.js";
 import type { Command, Request } from "../command.js";
 import type { Words } from "../words.js";
 

@@ -1,5 +1,5 @@
-import { frozen } from "../../core/frozen.js";
-import { hex } from "../../core/text.js";
+import { frozen } from "../../base/frozen.js";
+import { hex } from "../../base/text.js";
 import { base64Pieces, parseBase64 } from "../byte-text.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import type { Maintenance } from "../maintenance.js";

@@ -1,12 +1,12 @@
-import { Abort, abortText } from "../../canopen/abort-codes.js";
+import { packWord } from "../../base/frame.js";
+import { frozen } from "../../base/frozen.js";
+import { Id } from "../../base/id.js";
+import { hex } from "../../base/text.js";
 import type { CanopenNode, MappedObject, PdoMapping, SdoOptions } from "../../canopen/api.js";
-import { CobIdBit, idOf, Index, MapEntry, PdoSub } from "../../canopen/device/objects.js";
 import { parameterIndex } from "../../canopen/master/configured.js";
 import { objectText, SdoError } from "../../canopen/sdo-error.js";
-import { packWord } from "../../core/frame.js";
-import { frozen } from "../../core/frozen.js";
-import { Id } from "../../core/layout.js";
-import { hex } from "../../core/text.js";
+import { Abort, abortText } from "../../canopen/wire/abort-codes.js";
+import { CobIdBit, idOf, Index, MapEntry, PdoSub } from "../../canopen/wire/objects.js";
 import type { Command, Reply, Request } from "../command.js";
 import { row } from "../views.js";
 import { findNode } from "./nodes.js";

@@ -1,5 +1,5 @@
+import { frozen } from "../../base/frozen.js";
 import type { CanopenManager, NetworkStateName, NmtAction } from "../../canopen/api.js";
-import { frozen } from "../../core/frozen.js";
 import { addressedNode, type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 
 function nmtCommand(does: NmtAction, names: readonly string[], usage: string, summary: string): Command {

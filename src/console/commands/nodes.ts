@@ -1,7 +1,7 @@
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import { errorText, hex } from "../../base/text.js";
 import type { CanopenNode } from "../../canopen/api.js";
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import { errorText, hex } from "../../core/text.js";
-import type { Controller } from "../../gateway/api.js";
+import type { Controller } from "../../controller/api.js";
 import { formatHex } from "../byte-text.js";
 import { addressedNode, type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { isInteger, parseInteger } from "../numbers.js";

@@ -1,5 +1,5 @@
+import { frozen } from "../../base/frozen.js";
 import type { SdoOptions } from "../../canopen/api.js";
-import { frozen } from "../../core/frozen.js";
 import { printUpload } from "../byte-streams.js";
 import { parseBase64 } from "../byte-text.js";
 import { addressedNode, type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";

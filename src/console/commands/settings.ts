@@ -1,4 +1,4 @@
-import { frozen } from "../../core/frozen.js";
+import { frozen } from "../../base/frozen.js";
 import { addressedNode, type Command, CommandError, Refusal, type Request } from "../command.js";
 import { parseInteger } from "../numbers.js";
 

@@ -1,7 +1,7 @@
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import type { InputSignal, OutputSignal, Signal } from "../../core/signal.js";
-import { errorText } from "../../core/text.js";
-import type { Controller, OutputName, SignalName } from "../../gateway/api.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import { errorText } from "../../base/text.js";
+import type { Controller, OutputName, SignalName } from "../../controller/api.js";
+import type { InputSignal, OutputSignal, Signal } from "../../image/signal.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { formatReal, parseInteger, parseReal } from "../numbers.js";
 import { jsonPieces, row } from "../views.js";

@@ -1,5 +1,6 @@
-import { freezeGenerators, frozen } from "../../core/frozen.js";
-import type { BusStatus, Health } from "../../gateway/api.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import type { Health } from "../../controller/api.js";
+import type { BusStatus } from "../../engine/bus-api.js";
 import type { Command, Reply, Request } from "../command.js";
 import { durationText, json, memberPieces, spaced, wantsJson } from "../views.js";
 import { recorderData, recorderText } from "./recorder.js";

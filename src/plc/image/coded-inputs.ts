@@ -1,5 +1,5 @@
-import type { ImageInput } from "../../core/image-input.js";
-import type { Inputs } from "../../core/inputs.js";
+import type { Inputs } from "../../block/inputs.js";
+import type { ImageInput } from "../../image/input.js";
 import type { Conversion, ConversionTarget } from "./conversions.js";
 import { storeNumber } from "./numbers.js";
 import type { Placed } from "./places.js";

@@ -1,4 +1,4 @@
-import { Timer, type Timers } from "../../core/timers.js";
+import { Timer, type Timers } from "../../base/timers.js";
 
 /** The `InputImage`, as a conversion sees it. */
 export interface ConversionTarget {

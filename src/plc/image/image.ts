@@ -1,9 +1,9 @@
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcSetting } from "../../config/plc-tables.js";
-import type { BytesPort } from "../../core/ports.js";
-import type { Gateway } from "../../gateway/gateway.js";
-import type { LinkImage } from "../link.js";
+import type { Gateway } from "../../engine/protocol-host.js";
+import type { BytesPort } from "../../ports/bytes.js";
+import type { LinkImage } from "../links/link.js";
 import { openWindows } from "../windows/windows.js";
 import { InputImage } from "./inputs.js";
 import { OutputImage } from "./outputs.js";

@@ -1,6 +1,6 @@
 // Numbers in the image, for the values that the native copy cannot move.
-import { BitField } from "../../core/bit-field.js";
-import type { Signal } from "../../core/signal.js";
+import { BitField } from "../../image/bit-field.js";
+import type { Signal } from "../../image/signal.js";
 import type { Place } from "./places.js";
 
 /** It has a scale, limits or a byte order of its own. */

@@ -1,8 +1,8 @@
-import { Move, Planned, Scattered } from "../../core/copy-plan.js";
-import { ImageOutput, type OutputFrame } from "../../core/image-output.js";
-import type { BytesPort } from "../../core/ports.js";
-import type { OutputSignal } from "../../core/signal.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import type { Gateway } from "../../engine/protocol-host.js";
+import { Move, Planned, Scattered } from "../../image/copy-plan.js";
+import { ImageOutput, type OutputFrame } from "../../image/output.js";
+import type { OutputSignal } from "../../image/signal.js";
+import type { BytesPort } from "../../ports/bytes.js";
 import type { Listener } from "./listener.js";
 import { isCoded } from "./numbers.js";
 import { CodedOutput, OwnedFrame } from "./owned-frame.js";

@@ -1,6 +1,6 @@
-import type { BitField, FrameData } from "../../core/bit-field.js";
-import { Scattered } from "../../core/copy-plan.js";
-import type { FrameOwner, ImageOutput, OutputFrame } from "../../core/image-output.js";
+import type { BitField, FrameData } from "../../image/bit-field.js";
+import { Scattered } from "../../image/copy-plan.js";
+import type { FrameOwner, ImageOutput, OutputFrame } from "../../image/output.js";
 import type { Listener, WrittenImage } from "./listener.js";
 import { loadNumber } from "./numbers.js";
 import type { Place } from "./places.js";

@@ -1,10 +1,10 @@
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcSetting, PlcValue } from "../../config/plc-tables.js";
-import type { BitField } from "../../core/bit-field.js";
-import { Move } from "../../core/copy-plan.js";
-import type { InputSignal, OutputSignal } from "../../core/signal.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import type { Gateway } from "../../engine/protocol-host.js";
+import type { BitField } from "../../image/bit-field.js";
+import { Move } from "../../image/copy-plan.js";
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
 
 /** Where a signal's value is in the image. */
 export interface Place {

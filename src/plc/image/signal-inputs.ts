@@ -1,7 +1,7 @@
+import type { Core } from "../../block/core.js";
+import { Input } from "../../block/layout.js";
 import { ReceivedValue } from "../../cansync/received.js";
-import type { Core } from "../../core/core.js";
-import { Input } from "../../core/layout.js";
-import type { InputSignal } from "../../core/signal.js";
+import type { InputSignal } from "../../image/signal.js";
 import type { Conversion, ConversionTarget } from "./conversions.js";
 import { storeNumber } from "./numbers.js";
 import type { Placed } from "./places.js";

@@ -1,8 +1,8 @@
-import { ObjectOutput } from "../../canopen/role/signal.js";
-import { Scattered } from "../../core/copy-plan.js";
-import { ownedError } from "../../core/image-output.js";
-import type { OutputSignal } from "../../core/signal.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import { ObjectOutput } from "../../canopen/device/role/signal.js";
+import type { Gateway } from "../../engine/protocol-host.js";
+import { Scattered } from "../../image/copy-plan.js";
+import { ownedError } from "../../image/output.js";
+import type { OutputSignal } from "../../image/signal.js";
 import type { Listener, WrittenImage } from "./listener.js";
 import { loadNumber } from "./numbers.js";
 import type { Place } from "./places.js";

@@ -1,6 +1,6 @@
-import { NodeId } from "../../canopen/codes.js";
 import type { CanopenMaster } from "../../canopen/master/master.js";
-import { DeviceState } from "../../canopen/master/status.js";
+import { DeviceState } from "../../canopen/master/nmt/status.js";
+import { NodeId } from "../../canopen/wire/codes.js";
 import { Device } from "../../config/canopen-tables.js";
 import type { ConfigTable } from "../../config/config.js";
 import { errorBits, nmtState } from "./devices.js";

@@ -1,11 +1,11 @@
-import { NodeId } from "../../canopen/codes.js";
+import { CallbackTimer, Timer } from "../../base/timers.js";
+import { Status } from "../../block/layout.js";
 import { EmcyWord } from "../../canopen/master/emergencies.js";
 import type { CanopenMaster } from "../../canopen/master/master.js";
-import { Cause, DeviceState, NetworkState } from "../../canopen/master/status.js";
+import { Cause, DeviceState, NetworkState } from "../../canopen/master/nmt/status.js";
+import { NodeId } from "../../canopen/wire/codes.js";
 import { Device } from "../../config/canopen-tables.js";
 import { Table } from "../../config/format.js";
-import { Status } from "../../core/layout.js";
-import { CallbackTimer, Timer } from "../../core/timers.js";
 import type { Refresher } from "../image/inputs.js";
 import { onControl, type WindowParts } from "./window.js";
 

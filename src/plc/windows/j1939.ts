@@ -1,4 +1,4 @@
-import { CallbackTimer, type Timer } from "../../core/timers.js";
+import { CallbackTimer, type Timer } from "../../base/timers.js";
 import type { J1939, J1939Message } from "../../j1939/api.js";
 import { Job, JobWindow } from "./job.js";
 import type { WindowParts } from "./window.js";

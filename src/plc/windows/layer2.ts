@@ -1,5 +1,6 @@
-import { Id, Input } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
+import { Id } from "../../base/id.js";
+import { Timer } from "../../base/timers.js";
+import { Input } from "../../block/layout.js";
 import type { Layer2Protocol } from "../../layer2/layer2.js";
 import { lengthMask, RawFrame } from "../../layer2/raw-frame.js";
 import type { Refresher } from "../image/inputs.js";

@@ -1,5 +1,5 @@
+import { frozen, freezeGenerators } from "../../base/frozen.js";
 import { ANY_ANSWER, type Procedure } from "../../canopen/lss/channel.js";
-import { frozen, freezeGenerators } from "../../core/frozen.js";
 import type { Refresher } from "../image/inputs.js";
 import type { NetworkControl } from "./network.js";
 import { onControl, type WindowParts } from "./window.js";

@@ -1,7 +1,7 @@
-import { NetworkState } from "../../canopen/master/status.js";
-import type { Core } from "../../core/core.js";
-import { BusState, Status } from "../../core/layout.js";
-import { Timer } from "../../core/timers.js";
+import { Timer } from "../../base/timers.js";
+import type { Core } from "../../block/core.js";
+import { BusState, Status } from "../../block/layout.js";
+import { NetworkState } from "../../canopen/master/nmt/status.js";
 import type { Refresher } from "../image/inputs.js";
 import type { EmergencyWindow } from "./emergency.js";
 import type { NetworkControl } from "./network.js";

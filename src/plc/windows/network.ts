@@ -1,9 +1,9 @@
+import { Timer } from "../../base/timers.js";
 import type { CanopenMaster } from "../../canopen/master/master.js";
-import { NetworkState } from "../../canopen/master/status.js";
+import { NetworkState } from "../../canopen/master/nmt/status.js";
 import { Manager, StartMode } from "../../config/canopen-tables.js";
 import { Table } from "../../config/format.js";
-import { Timer } from "../../core/timers.js";
-import type { SafeState } from "../../gateway/safe-state.js";
+import type { SafeState } from "../../engine/safe-state.js";
 import { DeviceTally, Trait } from "./device-tally.js";
 import type { WindowParts } from "./window.js";
 

@@ -1,8 +1,8 @@
-import { NetworkState } from "../../canopen/master/status.js";
-import { DeviceRole } from "../../canopen/role/role.js";
+import { DeviceRole } from "../../canopen/device/role/role.js";
+import { NetworkState } from "../../canopen/master/nmt/status.js";
 import { Master } from "../../cansync/master/master.js";
 import { Slave } from "../../cansync/slave/slave.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import type { Gateway } from "../../engine/protocol-host.js";
 
 /** Master control and status where the board is no CANopen master: its own state, in the numbers of NMT. */
 export class OwnState {

@@ -1,8 +1,8 @@
-import { Abort } from "../../canopen/abort-codes.js";
-import { NodeId } from "../../canopen/codes.js";
+import { packWord } from "../../base/frame.js";
 import type { CanopenMaster } from "../../canopen/master/master.js";
-import { NetworkState } from "../../canopen/master/status.js";
-import { packWord } from "../../core/frame.js";
+import { NetworkState } from "../../canopen/master/nmt/status.js";
+import { Abort } from "../../canopen/wire/abort-codes.js";
+import { NodeId } from "../../canopen/wire/codes.js";
 import { Job, JobWindow } from "./job.js";
 import type { WindowParts } from "./window.js";
 

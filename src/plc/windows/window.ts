@@ -1,5 +1,5 @@
 import type { Config } from "../../config/config.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import type { Gateway } from "../../engine/protocol-host.js";
 import type { InputImage } from "../image/inputs.js";
 import type { OutputImage } from "../image/outputs.js";
 

@@ -4,7 +4,7 @@ import { Slave as CansyncSlave } from "../../cansync/slave/slave.js";
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcWindow, WindowKind } from "../../config/plc-tables.js";
-import type { Gateway } from "../../gateway/gateway.js";
+import type { Gateway } from "../../engine/protocol-host.js";
 import { J1939Node } from "../../j1939/node.js";
 import type { InputImage } from "../image/inputs.js";
 import type { OutputImage } from "../image/outputs.js";

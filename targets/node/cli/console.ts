@@ -2,8 +2,8 @@ import { clearLine, createInterface, cursorTo } from "node:readline";
 import type { Command } from "commander";
 import { PROMPT } from "../../../src/console/screen.js";
 import { splitSequence } from "../../../src/console/words.js";
-import { type ConsoleClient, ReplyError } from "../link/client.js";
-import { openConsole, PORT_HELP } from "../link/port.js";
+import { type ConsoleClient, ReplyError } from "../client/client.js";
+import { openConsole, PORT_HELP } from "../client/port.js";
 import { printable } from "../printable.js";
 import { UserError } from "../user-error.js";
 

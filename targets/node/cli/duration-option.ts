@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { errorText } from "../../../src/core/text.js";
+import { errorText } from "../../../src/base/text.js";
 import { parseDurationUs } from "../duration.js";
 
 /** An option such as `30s`, in milliseconds and not rounded. A bad one is wrong usage. */

@@ -1,11 +1,11 @@
 import { readFileSync, statSync } from "node:fs";
 import type { Command } from "commander";
+import { BYTES } from "../../../drivers/native/bytes.js";
 import { Config, ConfigError } from "../../../src/config/config.js";
 import { Format, Header } from "../../../src/config/format.js";
-import { BYTES } from "../../native/bytes.js";
-import { openConsole, PORT_HELP } from "../link/port.js";
-import { ProgressBar } from "../link/progress-bar.js";
-import { loadConfig, readConfig } from "../link/transfer.js";
+import { openConsole, PORT_HELP } from "../client/port.js";
+import { ProgressBar } from "../client/progress-bar.js";
+import { loadConfig, readConfig } from "../client/transfer.js";
 import { UserError } from "../user-error.js";
 import { writeWhole } from "./build.js";
 import { openNetwork } from "./open-network.js";

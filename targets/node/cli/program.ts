@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { type Command, InvalidArgumentError } from "commander";
-import { NodeId } from "../../../src/canopen/codes.js";
-import { openConsole, PORT_HELP } from "../link/port.js";
-import { ProgramDownload } from "../link/program-download.js";
-import { ProgressBar } from "../link/progress-bar.js";
+import { NodeId } from "../../../src/canopen/wire/codes.js";
+import { openConsole, PORT_HELP } from "../client/port.js";
+import { ProgramDownload } from "../client/program-download.js";
+import { ProgressBar } from "../client/progress-bar.js";
 import { UserError } from "../user-error.js";
 import { durationOptionMs } from "./duration-option.js";
 

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { secondsText } from "../../../src/console/views.js";
-import { openConsole, PORT_HELP } from "../link/port.js";
-import { ProgressBar } from "../link/progress-bar.js";
-import { captureBytes, type CaptureFormat, readRecording } from "../link/recording.js";
+import { openConsole, PORT_HELP } from "../client/port.js";
+import { ProgressBar } from "../client/progress-bar.js";
+import { captureBytes, type CaptureFormat, readRecording } from "../client/recording.js";
 import { printable } from "../printable.js";
 import { writeWhole } from "./build.js";
 

@@ -1,8 +1,8 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { openConsole, PORT_HELP } from "../link/port.js";
-import { ProgressBar } from "../link/progress-bar.js";
+import { openConsole, PORT_HELP } from "../client/port.js";
+import { ProgressBar } from "../client/progress-bar.js";
 import type { Progress } from "../scan/bus-access.js";
 import { tell } from "../tell.js";
 import { UserError } from "../user-error.js";

@@ -1,14 +1,14 @@
 import { constants } from "node:os";
+import { parseSlcan } from "../../../src/base/slcan.js";
 import { NEW_LINE } from "../../../src/console/screen.js";
-import { parseSlcan } from "../../../src/core/slcan.js";
 import { plcData } from "../compiler/plc/report.js";
 import { Bench } from "../sim/bench.js";
-import type { ConsoleLink } from "../sim/console-link.js";
+import { SlcanAdapter } from "../sim/bus/slcan-adapter.js";
+import { writeTrace } from "../sim/bus/trace-file.js";
+import type { ConsoleLink } from "../sim/console-session.js";
 import { readLines } from "../sim/lines.js";
 import { servePlc } from "../sim/plc-adapter.js";
-import { SlcanAdapter } from "../sim/slcan-adapter.js";
 import { type Client, serveTcp } from "../sim/tcp-server.js";
-import { writeTrace } from "../sim/trace-file.js";
 import { tell } from "../tell.js";
 import { readTextFile } from "../text-file.js";
 import { openNetwork } from "./open-network.js";

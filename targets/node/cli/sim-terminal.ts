@@ -1,6 +1,6 @@
+import { printable } from "../../../src/base/text.js";
 import { NEW_LINE, PROMPT, Screen } from "../../../src/console/screen.js";
-import { printable } from "../../../src/core/text.js";
-import type { ConsoleLink } from "../sim/console-link.js";
+import type { ConsoleLink } from "../sim/console-session.js";
 import { LineSplitter } from "../sim/lines.js";
 
 const CTRL_C = 0x03;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { PORT_HELP } from "../link/port.js";
+import { PORT_HELP } from "../client/port.js";
 import { wholeNumber } from "./whole-number.js";
 
 const DEFAULT_PORT = 8309;

@@ -1,6 +1,6 @@
-import { worstFrameBits } from "../../../src/core/frame.js";
-import { Id } from "../../../src/core/layout.js";
-import { hex } from "../../../src/core/text.js";
+import { worstFrameBits } from "../../../src/base/frame.js";
+import { Id } from "../../../src/base/id.js";
+import { hex } from "../../../src/base/text.js";
 import type { Traffic } from "./timing/traffic.js";
 
 /** An Id word as candump spells it. */

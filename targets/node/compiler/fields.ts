@@ -1,6 +1,6 @@
 // The kinds of value that the sections' schemas are made of.
 import { z } from "zod";
-import { Time } from "../../../src/core/timers.js";
+import { Time } from "../../../src/base/timers.js";
 import { formatDuration, parseDurationUs } from "../duration.js";
 import { quote } from "./suggest.js";
 

@@ -1,5 +1,5 @@
+import { Id } from "../../../src/base/id.js";
 import { formatDuration } from "../duration.js";
-import { Id } from "../../../src/core/layout.js";
 import { formatId } from "./bus-plan.js";
 import { columns } from "./columns.js";
 import type { Network, NetworkSignal } from "./network.js";

@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
+import { packWord } from "../../../src/base/frame.js";
 import { Directory, Format, Header, Table } from "../../../src/config/format.js";
-import { packWord } from "../../../src/core/frame.js";
 
 /** Values by column. A column that is left out is zero. */
 export type Row = Readonly<Record<number, number | boolean | undefined>>;

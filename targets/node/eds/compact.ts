@@ -1,6 +1,6 @@
 // The short forms of CiA 306: CompactSubObj, CompactPDO, and the lists of names and values that go with them.
-import { DataType } from "../../../src/canopen/data-types.js";
-import { hex } from "../../../src/core/text.js";
+import { hex } from "../../../src/base/text.js";
+import { DataType } from "../../../src/canopen/wire/data-types.js";
 import type { Dictionary } from "./dictionary.js";
 import type { Entry, Sections } from "./ini.js";
 import { codeOf, parseCode } from "./numbers.js";

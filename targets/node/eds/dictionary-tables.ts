@@ -1,6 +1,7 @@
-import { CobId } from "../../../src/canopen/codes.js";
-import { DataType, typeBits } from "../../../src/canopen/data-types.js";
-import { CobIdBit, Index, isMappingIndex, isPdoIndex, PdoSub } from "../../../src/canopen/device/objects.js";
+import { packWord } from "../../../src/base/frame.js";
+import { CobId } from "../../../src/canopen/wire/codes.js";
+import { DataType, typeBits } from "../../../src/canopen/wire/data-types.js";
+import { CobIdBit, Index, isMappingIndex, isPdoIndex, PdoSub } from "../../../src/canopen/wire/objects.js";
 import { ConfigTable } from "../../../src/config/config.js";
 import {
   Attribute,
@@ -8,7 +9,6 @@ import {
   LimitRow,
   ObjectRow,
 } from "../../../src/config/dictionary-tables.js";
-import { packWord } from "../../../src/core/frame.js";
 import { UserError } from "../user-error.js";
 import { type DescribedObject, type DeviceDescription, isWritable, type Value } from "./description.js";
 import { typeRange, valueToBytes } from "./value-bytes.js";

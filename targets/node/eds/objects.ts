@@ -1,4 +1,4 @@
-import { hex } from "../../../src/core/text.js";
+import { hex } from "../../../src/base/text.js";
 import { expandCompactArray } from "./compact.js";
 import type { Dictionary } from "./dictionary.js";
 import type { Section, Sections } from "./ini.js";

@@ -1,5 +1,5 @@
-import { isReal, isSigned, typeBits } from "../../../src/canopen/data-types.js";
 import { objectText } from "../../../src/canopen/sdo-error.js";
+import { isReal, isSigned, typeBits } from "../../../src/canopen/wire/data-types.js";
 import { printable } from "../printable.js";
 import { wideHex } from "../wide-hex.js";
 import type { DescribedObject, DeviceDescription } from "./description.js";

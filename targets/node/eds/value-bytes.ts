@@ -1,6 +1,6 @@
-import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/data-types.js";
+import { packWord } from "../../../src/base/frame.js";
 import { decodeNumber } from "../../../src/canopen/device/dictionary.js";
-import { packWord } from "../../../src/core/frame.js";
+import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/wire/data-types.js";
 import type { Value } from "./description.js";
 
 /** The lowest and the highest value of a type of fixed size. */

@@ -1,4 +1,4 @@
-import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/data-types.js";
+import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/wire/data-types.js";
 import { wideHex } from "../wide-hex.js";
 import type { Value } from "./description.js";
 import { numberText, parseFormula } from "./numbers.js";

@@ -1,5 +1,5 @@
-import { DataType, typeBits } from "../../../src/canopen/data-types.js";
 import { objectText } from "../../../src/canopen/sdo-error.js";
+import { DataType, typeBits } from "../../../src/canopen/wire/data-types.js";
 import type { Access, DescribedObject, Value } from "./description.js";
 import type { Entry, Section } from "./ini.js";
 import { codeOf, numberText, parseCode, parseFlag, parseFormula } from "./numbers.js";

@@ -1,8 +1,8 @@
 import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { findSerialPort } from "../client/port.js";
 import { compileNetwork } from "../compiler/compile.js";
-import { findSerialPort } from "../link/port.js";
 import { tellWarnings } from "../tell.js";
 import { UserError } from "../user-error.js";
 import { bundleApp, writeSdkProject } from "./project.js";

@@ -3,12 +3,12 @@ import { randomInt } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
-import { loadApp } from "../load-app.js";
+import { loadApp } from "../host/load-app.js";
 import { PACKAGE_ROOT } from "../package-root.js";
 
 /** mcconfig names its output after the project's folder. */
 export const PROJECT_NAME = "firmware";
-const FIRMWARE_FOLDERS = ["src", "drivers", "targets/esp32", "targets/native"];
+const FIRMWARE_FOLDERS = ["src", "drivers", "targets/esp32"];
 
 /** As one module. It is not preloaded, so its variables are in RAM and may change. */
 export async function bundleApp(file: string): Promise<string> {

@@ -1,10 +1,10 @@
-import { Abort } from "../../../src/canopen/abort-codes.js";
-import { CobId, NodeId, Sdo } from "../../../src/canopen/codes.js";
-import { Index } from "../../../src/canopen/device/objects.js";
+import { formatFrame } from "../../../src/base/frame.js";
+import { Abort } from "../../../src/canopen/wire/abort-codes.js";
+import { CobId, NodeId, Sdo } from "../../../src/canopen/wire/codes.js";
+import { Index } from "../../../src/canopen/wire/objects.js";
 import { Refusal } from "../../../src/console/command.js";
-import { formatFrame } from "../../../src/core/frame.js";
-import { type ConsoleClient, ReplyError } from "../link/client.js";
-import { askConfig } from "../link/transfer.js";
+import { type ConsoleClient, ReplyError } from "../client/client.js";
+import { askConfig } from "../client/transfer.js";
 import { UserError } from "../user-error.js";
 import { ALL_NODE_IDS, type BusAccess, type Presence, type Progress } from "./bus-access.js";
 import { type IdRange, RawConsole } from "./raw-console.js";

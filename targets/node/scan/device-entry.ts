@@ -1,7 +1,7 @@
 import { dirname, relative, resolve, sep } from "node:path";
-import { typeBits } from "../../../src/canopen/data-types.js";
-import { Index, PdoSub } from "../../../src/canopen/device/objects.js";
-import { hex } from "../../../src/core/text.js";
+import { hex } from "../../../src/base/text.js";
+import { typeBits } from "../../../src/canopen/wire/data-types.js";
+import { Index, PdoSub } from "../../../src/canopen/wire/objects.js";
 import { predefinedId } from "../compiler/canopen/cob-ids.js";
 import { formatAddress } from "../compiler/canopen/dictionary.js";
 import { formatDuration } from "../duration.js";

@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { Index } from "../../../src/canopen/device/objects.js";
+import { Index } from "../../../src/canopen/wire/objects.js";
 import type { DeviceDescription } from "../eds/description.js";
 import { readDescription } from "../eds/read.js";
 import { UserError } from "../user-error.js";

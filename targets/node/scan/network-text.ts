@@ -1,5 +1,5 @@
 // Writes the network file. The compiler is the judge of it: what it refuses is given up, with its reason.
-import { NodeId, TransmissionType } from "../../../src/canopen/codes.js";
+import { NodeId, TransmissionType } from "../../../src/canopen/wire/codes.js";
 import { compileNetworkText } from "../compiler/compile.js";
 import { formatDuration } from "../duration.js";
 import { printable } from "../printable.js";

@@ -1,6 +1,6 @@
-import { type Frame, formatFrame, parseFrame } from "../../../src/core/frame.js";
-import { Id } from "../../../src/core/layout.js";
-import type { ConsoleClient } from "../link/client.js";
+import { type Frame, formatFrame, parseFrame } from "../../../src/base/frame.js";
+import { Id } from "../../../src/base/id.js";
+import type { ConsoleClient } from "../client/client.js";
 
 /** Ten bits at 115,200 baud. */
 const CHARACTER_MS = 10 / 115.2;

@@ -1,7 +1,7 @@
 // SDO uploads over raw frames, for a board that runs no master.
-import { Abort } from "../../../src/canopen/abort-codes.js";
-import { CobId, Sdo } from "../../../src/canopen/codes.js";
-import { type Frame, packWord, unpackWords } from "../../../src/core/frame.js";
+import { type Frame, packWord, unpackWords } from "../../../src/base/frame.js";
+import { Abort } from "../../../src/canopen/wire/abort-codes.js";
+import { CobId, Sdo } from "../../../src/canopen/wire/codes.js";
 import { type BusAccess, SILENT } from "./bus-access.js";
 import type { RawConsole } from "./raw-console.js";
 

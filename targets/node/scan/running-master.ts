@@ -1,9 +1,9 @@
-import { Abort } from "../../../src/canopen/abort-codes.js";
-import { Index } from "../../../src/canopen/device/objects.js";
+import { Abort } from "../../../src/canopen/wire/abort-codes.js";
+import { Index } from "../../../src/canopen/wire/objects.js";
 import { Device, Manager } from "../../../src/config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../../src/config/config.js";
 import { Table } from "../../../src/config/format.js";
-import { type ConsoleClient, ReplyError } from "../link/client.js";
+import { type ConsoleClient, ReplyError } from "../client/client.js";
 import { ALL_NODE_IDS, type BusAccess, type Presence, type Progress, SILENT } from "./bus-access.js";
 
 /** A read waits while its device boots. */

@@ -1,8 +1,8 @@
+import { BYTES } from "../../../drivers/native/bytes.js";
 import { Config } from "../../../src/config/config.js";
-import { BYTES } from "../../native/bytes.js";
+import type { ConsoleClient } from "../client/client.js";
+import { askConfig, readConfig } from "../client/transfer.js";
 import type { DeviceDescription } from "../eds/description.js";
-import type { ConsoleClient } from "../link/client.js";
-import { askConfig, readConfig } from "../link/transfer.js";
 import { UserError } from "../user-error.js";
 import { BareBoard, type JoinOptions } from "./bare-board.js";
 import { boardLines } from "./board-keys.js";

@@ -1,7 +1,7 @@
 // Reads what one device is, and what its PDOs carry.
-import { CobIdBit, idOf, Index, MapEntry, PdoSub } from "../../../src/canopen/device/objects.js";
-import { TransmissionType } from "../../../src/canopen/codes.js";
-import { packWord } from "../../../src/core/frame.js";
+import { packWord } from "../../../src/base/frame.js";
+import { TransmissionType } from "../../../src/canopen/wire/codes.js";
+import { CobIdBit, idOf, Index, MapEntry, PdoSub } from "../../../src/canopen/wire/objects.js";
 import { type BusAccess, SILENT } from "./bus-access.js";
 
 const enum Limit {

@@ -1,22 +1,22 @@
-import { ConsoleUser } from "../../../src/core/ports.js";
-import type { App } from "../../../src/gateway/api.js";
+import type { App } from "../../../src/controller/api.js";
+import { ConsoleUser } from "../../../src/ports/serial.js";
 import type { Network } from "../compiler/network.js";
-import { loadApp } from "../load-app.js";
+import type { EngineFactory } from "../host/engine.js";
+import { loadApp } from "../host/load-app.js";
+import { NodeEngine } from "../host/node-engine.js";
 import { UserError } from "../user-error.js";
-import { Board, type BoardOptions } from "./board.js";
-import { Bus } from "./bus.js";
+import { Board, type BoardOptions } from "./board/board.js";
+import { Bus } from "./bus/bus.js";
+import { Station } from "./bus/station.js";
+import { SyncWire } from "./bus/sync-wire.js";
 import type { CansyncNode } from "./cansync/node.js";
 import { createOtherSide } from "./cansync/other-side.js";
 import { Clock } from "./clock.js";
-import { ConsoleLink } from "./console-link.js";
+import { ConsoleLink } from "./console-session.js";
 import { identityText, SimulatedDevice, type SimulatedDeviceOptions } from "./devices/simulated-device.js";
-import type { EngineFactory } from "./engine.js";
-import { NodeEngine } from "./node-engine.js";
 import { Random } from "./random.js";
 import { Runner } from "./runner.js";
 import { runSimCommand } from "./sim-commands.js";
-import { Station } from "./station.js";
-import { SyncWire } from "./sync-wire.js";
 
 export interface BenchOptions {
   readonly app?: App | string;

@@ -1,8 +1,8 @@
 import type { Readable } from "node:stream";
+import { decodeUtf8 } from "../../../src/base/text.js";
 import { Arrival, Line, LineReader } from "../../../src/console/line-reader.js";
 import { mayBeLong } from "../../../src/console/long-line.js";
 import { splitSequence } from "../../../src/console/words.js";
-import { decodeUtf8 } from "../../../src/core/text.js";
 
 /** Of an SDO write, which the firmware takes at any length. At 115,200 baud this is 24 minutes. */
 const LONGEST_WRITE_BYTES = 16 * 1024 * 1024;

@@ -1,24 +1,24 @@
 // The console lines that start with `sim`.
-import { DataType, isReal, typeBits } from "../../../src/canopen/data-types.js";
+import { parseFrame } from "../../../src/base/frame.js";
+import { errorText } from "../../../src/base/text.js";
+import { DataType, isReal, typeBits } from "../../../src/canopen/wire/data-types.js";
 import { formatHex, parseHex } from "../../../src/console/byte-text.js";
 import { CommandError, Refusal, type Reply } from "../../../src/console/command.js";
 import { formatReal, isInteger, parseInteger, parseReal } from "../../../src/console/numbers.js";
 import type { Words } from "../../../src/console/words.js";
-import { parseFrame } from "../../../src/core/frame.js";
-import { errorText } from "../../../src/core/text.js";
 import type { Network } from "../compiler/network.js";
 import { parseDurationUs } from "../duration.js";
 import type { Value } from "../eds/description.js";
 import { UserError } from "../user-error.js";
-import type { Board } from "./board.js";
+import type { Board } from "./board/board.js";
+import { sendFrame } from "./bus/frames.js";
+import type { Station } from "./bus/station.js";
+import type { SyncWire } from "./bus/sync-wire.js";
 import { isNodeCommand, runCansyncCommand } from "./cansync/commands.js";
 import type { CansyncNode } from "./cansync/node.js";
 import { findDeviceObject } from "./device-objects.js";
 import type { SimulatedDevice } from "./devices/simulated-device.js";
-import { sendFrame } from "./frames.js";
 import type { Runner } from "./runner.js";
-import type { Station } from "./station.js";
-import type { SyncWire } from "./sync-wire.js";
 
 /** The `Bench`, as the commands see it. */
 interface BenchParts {

@@ -1,12 +1,12 @@
+import { type Frame, formatFrame, parseFrame } from "../../../src/base/frame.js";
 import { splitSequence } from "../../../src/console/words.js";
-import { type Frame, formatFrame, parseFrame } from "../../../src/core/frame.js";
-import type { App, Controller } from "../../../src/gateway/api.js";
+import type { App, Controller } from "../../../src/controller/api.js";
 import { compileNetwork } from "../compiler/compile.js";
 import { parseDurationUs } from "../duration.js";
+import { NodeEngine } from "../host/node-engine.js";
 import { Bench } from "./bench.js";
+import { fromWire, sendFrame } from "./bus/frames.js";
 import { findDeviceObject } from "./device-objects.js";
-import { fromWire, sendFrame } from "./frames.js";
-import { NodeEngine } from "./node-engine.js";
 
 export interface SimulationOptions {
   /** Your code: a function, or the path of a module whose default export it is. XS takes only a path. */

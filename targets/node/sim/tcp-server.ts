@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
-import { errorText } from "../../../src/core/text.js";
+import { errorText } from "../../../src/base/text.js";
 import { UserError } from "../user-error.js";
 import { readLines } from "./lines.js";
 

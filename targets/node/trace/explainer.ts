@@ -1,4 +1,4 @@
-import type { Frame } from "../../../src/core/frame.js";
+import type { Frame } from "../../../src/base/frame.js";
 import type { Network } from "../compiler/network.js";
 import { printable } from "../printable.js";
 import { CanopenExplainer } from "./explain/canopen.js";

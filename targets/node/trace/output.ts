@@ -1,5 +1,5 @@
 // One line for each record.
-import { formatFrame } from "../../../src/core/frame.js";
+import { formatFrame } from "../../../src/base/frame.js";
 import { printable } from "../printable.js";
 import type { Explanation } from "./explainer.js";
 import type { EventEntry, FrameEntry } from "./record.js";

@@ -1,7 +1,7 @@
 // What the readers make of a capture, whatever its format.
-import type { Frame } from "../../../src/core/frame.js";
-import { Id } from "../../../src/core/layout.js";
-import { hex } from "../../../src/core/text.js";
+import type { Frame } from "../../../src/base/frame.js";
+import { Id } from "../../../src/base/id.js";
+import { hex } from "../../../src/base/text.js";
 
 interface Stamp {
   /** Undefined where the capture has no time stamps. */

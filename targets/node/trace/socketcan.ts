@@ -1,5 +1,5 @@
 // Linux's `struct can_frame`, and the numbers by which capture files name it.
-import type { Frame } from "../../../src/core/frame.js";
+import type { Frame } from "../../../src/base/frame.js";
 
 export const enum PcapMagic {
   Micros = 0xa1b2c3d4,

@@ -1,5 +1,5 @@
 // Captures that other tools open.
-import { formatFrame, type Frame } from "../../../src/core/frame.js";
+import { formatFrame, type Frame } from "../../../src/base/frame.js";
 import { LinkType, PcapMagic, SocketCan, socketCanBytes } from "./socketcan.js";
 
 export interface TimedFrame {

@@ -1,13 +1,13 @@
 // Turns the page's calls into console lines. The board hears nothing while no page is open.
 import { crc32 } from "node:zlib";
 import { z } from "zod";
+import { formatFrame } from "../../../src/base/frame.js";
 import { Line } from "../../../src/console/line-reader.js";
-import { formatFrame } from "../../../src/core/frame.js";
+import { ReplyError } from "../client/client.js";
+import { askJson, captureBytes, readRecording, readRun } from "../client/recording.js";
 import type { Network } from "../compiler/network.js";
-import { ReplyError } from "../link/client.js";
-import { askJson, captureBytes, readRecording, readRun } from "../link/recording.js";
 import { Explainer } from "../trace/explainer.js";
-import type { BoardLink } from "./board-link.js";
+import type { BoardLink } from "./board-connection.js";
 import { listObjects } from "./dictionary.js";
 import type { CallRequest, CallResult, Calls, ObjectAddress } from "./messages.js";
 import type { Site } from "./server.js";

@@ -1,5 +1,5 @@
-import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/data-types.js";
-import { Index } from "../../../src/canopen/device/objects.js";
+import { DataType, isReal, isSigned, typeBits } from "../../../src/canopen/wire/data-types.js";
+import { Index } from "../../../src/canopen/wire/objects.js";
 import type { DeviceDescription } from "../eds/description.js";
 import type { ObjectInfo } from "./messages.js";
 

@@ -1,7 +1,8 @@
 // What the page and the server say to each other. Each call is a POST of JSON to /api/NAME.
+import type { FlightRecorder } from "../../../src/block/recorder.js";
 import type { NodeState } from "../../../src/canopen/api.js";
-import type { FlightRecorder } from "../../../src/core/recorder.js";
-import type { BusStatus, Health } from "../../../src/gateway/api.js";
+import type { Health } from "../../../src/controller/api.js";
+import type { BusStatus } from "../../../src/engine/bus-api.js";
 
 export interface SignalInfo {
   readonly id: string;

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { errorText } from "../../../src/core/text.js";
-import { ReplyError } from "../link/client.js";
+import { errorText } from "../../../src/base/text.js";
+import { ReplyError } from "../client/client.js";
 import { listenError } from "../sim/tcp-server.js";
 
 const HOST = "127.0.0.1";

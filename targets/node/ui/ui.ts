@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import type { Network } from "../compiler/network.js";
 import { PACKAGE_ROOT } from "../package-root.js";
-import { BoardLink } from "./board-link.js";
+import { BoardLink } from "./board-connection.js";
 import { createCalls } from "./calls.js";
 import { type PageServer, servePage, type Site } from "./server.js";
 

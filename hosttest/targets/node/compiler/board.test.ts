@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
+import { BYTES } from "../../../../drivers/native/bytes.js";
 import { Config } from "../../../../src/config/config.js";
 import { Board, Table } from "../../../../src/config/format.js";
-import { BYTES } from "../../../../targets/native/bytes.js";
 import { compileNetworkText } from "../../../../targets/node/compiler/compile.js";
 
 const compile = (board, bitrate = "500k") =>

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
-import { packWord } from "../../../../src/core/frame.js";
+import { packWord } from "../../../../src/base/frame.js";
 import { compileNetworkText } from "../../../../targets/node/compiler/compile.js";
 import { reportText } from "../../../../targets/node/compiler/report.js";
-import { Bus } from "../../../../targets/node/sim/bus.js";
+import { Bus } from "../../../../targets/node/sim/bus/bus.js";
+import { Station } from "../../../../targets/node/sim/bus/station.js";
 import { Clock } from "../../../../targets/node/sim/clock.js";
 import { SimulatedDevice } from "../../../../targets/node/sim/devices/simulated-device.js";
 import { Random } from "../../../../targets/node/sim/random.js";
-import { Station } from "../../../../targets/node/sim/station.js";
 import { corpusPath, describeCorpus } from "../../../corpus.js";
 
 /** Plays the boot steps to a device that follows its description, and lists those that it refuses. */

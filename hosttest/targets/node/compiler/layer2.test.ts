@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { formatFrame } from "../../../../src/core/frame.js";
+import { formatFrame } from "../../../../src/base/frame.js";
 import { compileNetwork, compileNetworkText } from "../../../../targets/node/compiler/compile.js";
 import { parseDbc } from "../../../../targets/node/compiler/layer2/dbc.js";
 import { parseScriptLine } from "../../../../targets/node/compiler/layer2/script.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { parse } from "yaml";
+import { loadConfig } from "../../../../targets/node/client/transfer.js";
 import { compileNetworkText } from "../../../../targets/node/compiler/compile.js";
-import { loadConfig } from "../../../../targets/node/link/transfer.js";
 import { readLibrary } from "../../../../targets/node/scan/library.js";
 import { corpusPath, describeCorpus } from "../../../corpus.js";
 import { allOperational } from "../../../machine.js";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Duplex } from "node:stream";
-import { parseFrame } from "../../../../src/core/frame.js";
-import { ConsoleUser } from "../../../../src/core/ports.js";
+import { parseFrame } from "../../../../src/base/frame.js";
+import { ConsoleUser } from "../../../../src/ports/serial.js";
+import { ConsoleClient } from "../../../../targets/node/client/client.js";
 import { compileNetworkText } from "../../../../targets/node/compiler/compile.js";
-import { ConsoleClient } from "../../../../targets/node/link/client.js";
 import { scan } from "../../../../targets/node/scan/scan.js";
 import { EXAMPLE_NETWORK, recordFrames, startNetwork } from "../../../network.js";
 

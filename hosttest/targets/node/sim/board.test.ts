@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
-import { Control, Ring } from "../../../../src/core/layout.js";
-import { ConsoleUser, Ready } from "../../../../src/core/ports.js";
-import { Board } from "../../../../targets/node/sim/board.js";
-import { Bus } from "../../../../targets/node/sim/bus.js";
+import { Control, Ring } from "../../../../src/block/layout.js";
+import { Ready } from "../../../../src/ports/ports.js";
+import { ConsoleUser } from "../../../../src/ports/serial.js";
+import { Board } from "../../../../targets/node/sim/board/board.js";
+import { Uart } from "../../../../targets/node/sim/board/uart.js";
+import { Bus } from "../../../../targets/node/sim/bus/bus.js";
+import { SyncWire } from "../../../../targets/node/sim/bus/sync-wire.js";
 import { Clock } from "../../../../targets/node/sim/clock.js";
 import { Random } from "../../../../targets/node/sim/random.js";
-import { SyncWire } from "../../../../targets/node/sim/sync-wire.js";
-import { Uart } from "../../../../targets/node/sim/uart.js";
 
 const SENT = Control.Position + Ring.Transmit;
 /** Round figures: an instruction takes 10 ns, a step 30 µs, a send 100 µs and a pass 1 µs. */

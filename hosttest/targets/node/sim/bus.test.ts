@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { BusState, Id } from "../../../../src/core/layout.js";
-import { Bus } from "../../../../targets/node/sim/bus.js";
+import { Id } from "../../../../src/base/id.js";
+import { BusState } from "../../../../src/block/layout.js";
+import { Bus } from "../../../../targets/node/sim/bus/bus.js";
+import { frameBits } from "../../../../targets/node/sim/bus/frame-bits.js";
+import { Station } from "../../../../targets/node/sim/bus/station.js";
+import { SyncWire } from "../../../../targets/node/sim/bus/sync-wire.js";
 import { Clock } from "../../../../targets/node/sim/clock.js";
-import { frameBits } from "../../../../targets/node/sim/frame-bits.js";
 import { Random } from "../../../../targets/node/sim/random.js";
-import { Station } from "../../../../targets/node/sim/station.js";
-import { SyncWire } from "../../../../targets/node/sim/sync-wire.js";
 
 function setUp(seed = 1) {
   const clock = new Clock();

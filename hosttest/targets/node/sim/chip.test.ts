@@ -1,11 +1,11 @@
 // Opcodes, addresses and expected values are the data sheet's, and so are written as numbers.
 import assert from "node:assert/strict";
-import { Id } from "../../../../src/core/layout.js";
-import { Bus } from "../../../../targets/node/sim/bus.js";
+import { Id } from "../../../../src/base/id.js";
+import { Bus } from "../../../../targets/node/sim/bus/bus.js";
+import { Station } from "../../../../targets/node/sim/bus/station.js";
 import { Chip } from "../../../../targets/node/sim/chip/chip.js";
 import { Clock } from "../../../../targets/node/sim/clock.js";
 import { Random } from "../../../../targets/node/sim/random.js";
-import { Station } from "../../../../targets/node/sim/station.js";
 
 function setUp(switches = {}) {
   const clock = new Clock();

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { parseFrame } from "../../../../src/core/frame.js";
+import { parseFrame } from "../../../../src/base/frame.js";
 import { compileNetwork, compileNetworkText } from "../../../../targets/node/compiler/compile.js";
 import { Explainer } from "../../../../targets/node/trace/explainer.js";
 import { corpusPath, describeCorpus } from "../../../corpus.js";

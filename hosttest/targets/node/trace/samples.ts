@@ -1,4 +1,4 @@
-import { formatFrame } from "../../../../src/core/frame.js";
+import { formatFrame } from "../../../../src/base/frame.js";
 import { TraceReader } from "../../../../targets/node/trace/reader.js";
 
 /** The records of a capture that arrives in pieces of this size. Those before an error are in `records`. */

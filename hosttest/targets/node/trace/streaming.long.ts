@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import { parseFrame } from "../../../../src/core/frame.js";
+import { parseFrame } from "../../../../src/base/frame.js";
 import { decodeTrace } from "../../../../targets/node/trace/decoder.js";
 import { Explainer } from "../../../../targets/node/trace/explainer.js";
 import { BINARY_SAMPLES, TEXT_SAMPLES } from "./samples.js";

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { chromium } from "playwright-core";
-import { openConsole } from "../../../../targets/node/link/port.js";
+import { openConsole } from "../../../../targets/node/client/port.js";
 import { CLI_PATH, runCli } from "../../../cli.js";
 import { driveNaming } from "../../../machine.js";
 import { EXAMPLE_NETWORK } from "../../../network.js";

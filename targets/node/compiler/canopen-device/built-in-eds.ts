@@ -1,9 +1,9 @@
 // The built-in dictionary. Its EDS is the only definition: the board's tables are compiled from this text.
-import { CobId } from "../../../../src/canopen/codes.js";
-import { DataType } from "../../../../src/canopen/data-types.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
+import { hex } from "../../../../src/base/text.js";
 import { LSS_BITRATES } from "../../../../src/canopen/lss/codes.js";
-import { hex } from "../../../../src/core/text.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
+import { DataType } from "../../../../src/canopen/wire/data-types.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import { array, type EdsObject, edsText, type Members, record, variable } from "./eds-text.js";
 
 const [U8, U16, U32] = [DataType.Unsigned8, DataType.Unsigned16, DataType.Unsigned32];

@@ -1,7 +1,9 @@
 import { isAbsolute, join } from "node:path";
-import { CobId, NodeId } from "../../../../src/canopen/codes.js";
-import { DataType } from "../../../../src/canopen/data-types.js";
+import { hex } from "../../../../src/base/text.js";
 import { Dictionary } from "../../../../src/canopen/device/dictionary.js";
+import { LssId } from "../../../../src/canopen/lss/codes.js";
+import { CobId, NodeId } from "../../../../src/canopen/wire/codes.js";
+import { DataType } from "../../../../src/canopen/wire/data-types.js";
 import {
   CobIdBit,
   idOf,
@@ -9,12 +11,10 @@ import {
   isMappingIndex,
   isPdoIndex,
   PdoSub,
-} from "../../../../src/canopen/device/objects.js";
-import { LssId } from "../../../../src/canopen/lss/codes.js";
+} from "../../../../src/canopen/wire/objects.js";
 import type { ConfigTable } from "../../../../src/config/config.js";
 import { Role } from "../../../../src/config/dictionary-tables.js";
 import { Table } from "../../../../src/config/format.js";
-import { hex } from "../../../../src/core/text.js";
 import type { DescribedObject, DeviceDescription } from "../../eds/description.js";
 import { buildDictionaryTables, USUAL_ROOM } from "../../eds/dictionary-tables.js";
 import { parseDescription, readDescription } from "../../eds/read.js";

@@ -1,7 +1,7 @@
 // Writes an EDS file (CiA 306).
-import { DataType } from "../../../../src/canopen/data-types.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
-import { hex } from "../../../../src/core/text.js";
+import { hex } from "../../../../src/base/text.js";
+import { DataType } from "../../../../src/canopen/wire/data-types.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import type { Access } from "../../eds/description.js";
 
 const enum ObjectType {

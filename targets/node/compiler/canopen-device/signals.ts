@@ -1,5 +1,7 @@
-import { typeBits } from "../../../../src/canopen/data-types.js";
+import { Id } from "../../../../src/base/id.js";
 import type { Dictionary } from "../../../../src/canopen/device/dictionary.js";
+import { objectText } from "../../../../src/canopen/sdo-error.js";
+import { typeBits } from "../../../../src/canopen/wire/data-types.js";
 import {
   CobIdBit,
   idOf,
@@ -7,11 +9,9 @@ import {
   isMappingIndex,
   MapEntry,
   PdoSub,
-} from "../../../../src/canopen/device/objects.js";
-import { objectText } from "../../../../src/canopen/sdo-error.js";
+} from "../../../../src/canopen/wire/objects.js";
 import { Attribute, nameHash, ObjectSignal, Way } from "../../../../src/config/dictionary-tables.js";
 import { Table } from "../../../../src/config/format.js";
-import { Id } from "../../../../src/core/layout.js";
 import type { DescribedObject } from "../../eds/description.js";
 import { typeName } from "../canopen/values.js";
 import { writeSignalIndex } from "../name-index.js";

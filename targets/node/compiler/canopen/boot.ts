@@ -1,7 +1,7 @@
-import { CobId } from "../../../../src/canopen/codes.js";
-import { idOf, Index, isManagedIndex, PdoSub } from "../../../../src/canopen/device/objects.js";
+import { hex } from "../../../../src/base/text.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
+import { idOf, Index, isManagedIndex, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { Rule } from "../../../../src/config/canopen-tables.js";
-import { hex } from "../../../../src/core/text.js";
 import { isWritable } from "../../eds/description.js";
 import { formatId } from "../bus-plan.js";
 import { addDcfSteps } from "./dcf-steps.js";

@@ -1,5 +1,5 @@
-import { CobId } from "../../../../src/canopen/codes.js";
-import { PdoSub } from "../../../../src/canopen/device/objects.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
+import { PdoSub } from "../../../../src/canopen/wire/objects.js";
 import type { Dictionary } from "./dictionary.js";
 import { parameterIndex, type PdoSlot } from "./model.js";
 

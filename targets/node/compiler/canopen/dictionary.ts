@@ -1,5 +1,5 @@
-import { typeBits } from "../../../../src/canopen/data-types.js";
 import { objectText } from "../../../../src/canopen/sdo-error.js";
+import { typeBits } from "../../../../src/canopen/wire/data-types.js";
 import { type DescribedObject, type DeviceDescription, isWritable } from "../../eds/description.js";
 import { nearest, quote } from "../suggest.js";
 import { type Domain, typeName, TYPES, withinLimits } from "./values.js";

@@ -1,5 +1,5 @@
-import { CobId } from "../../../../src/canopen/codes.js";
-import { idOf, Index, isRestricted, PdoSub } from "../../../../src/canopen/device/objects.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
+import { idOf, Index, isRestricted, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { type BusPlan, formatId } from "../bus-plan.js";
 import { disablingWord, isValid, predefinedId } from "./cob-ids.js";
 import { mappingWords } from "./mapping.js";

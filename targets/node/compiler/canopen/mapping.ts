@@ -1,5 +1,5 @@
 // A PDO's mapping. The functions throw a RangeError for one that cannot work.
-import { DataType, isReal, typeBits } from "../../../../src/canopen/data-types.js";
+import { DataType, isReal, typeBits } from "../../../../src/canopen/wire/data-types.js";
 import { isWritable } from "../../eds/description.js";
 import { type Address, type Dictionary, formatAddress } from "./dictionary.js";
 import { type MapEntry, mappingIndex, type PdoSlot } from "./model.js";

@@ -1,6 +1,6 @@
 // What the compiler has decided about the network, between reading the file and writing the tables.
-import { TransmissionType } from "../../../../src/canopen/codes.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
+import { TransmissionType } from "../../../../src/canopen/wire/codes.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import type { Rule } from "../../../../src/config/canopen-tables.js";
 import type { Location } from "../location.js";
 import type { Address, Dictionary } from "./dictionary.js";

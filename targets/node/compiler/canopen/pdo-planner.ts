@@ -1,5 +1,5 @@
-import { NodeId, TransmissionType } from "../../../../src/canopen/codes.js";
-import { idOf, isRestricted, PdoSub } from "../../../../src/canopen/device/objects.js";
+import { NodeId, TransmissionType } from "../../../../src/canopen/wire/codes.js";
+import { idOf, isRestricted, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import { disablingWord, enablingWord, isValid, predefinedId } from "./cob-ids.js";

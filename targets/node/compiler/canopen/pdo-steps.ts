@@ -1,5 +1,5 @@
-import { TransmissionType } from "../../../../src/canopen/codes.js";
-import { PdoSub } from "../../../../src/canopen/device/objects.js";
+import { TransmissionType } from "../../../../src/canopen/wire/codes.js";
+import { PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { disablingWord, enablingWord, isValid, NO_REMOTE } from "./cob-ids.js";
 import type { Dictionary } from "./dictionary.js";
 import { ENTRY_MASK, entryWord, mappingWords } from "./mapping.js";

@@ -1,6 +1,6 @@
 // Decides which PDOs a device uses, and how. A flaw in one that the network file asks for is an error; a flaw in
 // one that only the device's file enables is a warning, and that PDO is not used.
-import { Index, PdoSub } from "../../../../src/canopen/device/objects.js";
+import { Index, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import type { Location } from "../location.js";
 import type { Dictionary } from "./dictionary.js";
 import {

@@ -1,4 +1,4 @@
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
 import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import { columns } from "../columns.js";

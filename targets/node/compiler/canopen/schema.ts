@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { NodeId, TransmissionType } from "../../../../src/canopen/codes.js";
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
+import { NodeId, TransmissionType } from "../../../../src/canopen/wire/codes.js";
 import { type Field, identifier, integer, scalar, time, timeOrOff, toInteger } from "../fields.js";
 import { quote } from "../suggest.js";
 import { TYPES } from "./values.js";

@@ -1,4 +1,4 @@
-import { CobId } from "../../../../src/canopen/codes.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
 import { Loss, Manager, StartMode } from "../../../../src/config/canopen-tables.js";
 import { Table } from "../../../../src/config/format.js";
 import type { Location } from "../location.js";

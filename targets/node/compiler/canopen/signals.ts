@@ -1,5 +1,5 @@
-import { isReal, isSigned, typeBits } from "../../../../src/canopen/data-types.js";
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
+import { isReal, isSigned, typeBits } from "../../../../src/canopen/wire/data-types.js";
 import { toInteger } from "../fields.js";
 import type { Location } from "../location.js";
 import type { NetworkSignal } from "../network.js";

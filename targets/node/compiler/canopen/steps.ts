@@ -1,5 +1,5 @@
-import { typeBits } from "../../../../src/canopen/data-types.js";
-import { unpackWords } from "../../../../src/core/frame.js";
+import { unpackWords } from "../../../../src/base/frame.js";
+import { typeBits } from "../../../../src/canopen/wire/data-types.js";
 import type { Dictionary } from "./dictionary.js";
 import type { BootStep } from "./model.js";
 

@@ -1,8 +1,8 @@
 // The steps that reach a device's flash: restore, store, and the date that saves writing it all again.
 import { createHash } from "node:crypto";
-import { Index } from "../../../../src/canopen/device/objects.js";
+import { unpackWords } from "../../../../src/base/frame.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import { Rule } from "../../../../src/config/canopen-tables.js";
-import { unpackWords } from "../../../../src/core/frame.js";
 import { isWritable } from "../../eds/description.js";
 import { type Address, formatAddress } from "./dictionary.js";
 import type { BootStep, Device } from "./model.js";

@@ -1,7 +1,7 @@
-import { CobId } from "../../../../src/canopen/codes.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
-import { Id } from "../../../../src/core/layout.js";
-import { Time } from "../../../../src/core/timers.js";
+import { Id } from "../../../../src/base/id.js";
+import { Time } from "../../../../src/base/timers.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import { formatDuration } from "../../duration.js";
 import type { BusPlan } from "../bus-plan.js";
 import type { Dictionary } from "./dictionary.js";

@@ -1,5 +1,6 @@
-import { expeditedDownload, TransmissionType } from "../../../../src/canopen/codes.js";
-import { isReal, isSigned } from "../../../../src/canopen/data-types.js";
+import { packWord } from "../../../../src/base/frame.js";
+import { expeditedDownload, TransmissionType } from "../../../../src/canopen/wire/codes.js";
+import { isReal, isSigned } from "../../../../src/canopen/wire/data-types.js";
 import {
   BootStep,
   Device as Column,
@@ -11,7 +12,6 @@ import {
   Step,
 } from "../../../../src/config/canopen-tables.js";
 import { Table } from "../../../../src/config/format.js";
-import { packWord } from "../../../../src/core/frame.js";
 import { nameWord, writeIndex } from "../name-index.js";
 import type { ConfigWriter } from "../writer.js";
 import type { Boot } from "./boot.js";

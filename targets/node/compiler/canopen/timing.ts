@@ -1,6 +1,6 @@
-import { CobId } from "../../../../src/canopen/codes.js";
-import { Id } from "../../../../src/core/layout.js";
-import { Time } from "../../../../src/core/timers.js";
+import { Id } from "../../../../src/base/id.js";
+import { Time } from "../../../../src/base/timers.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
 import { formatDuration } from "../../duration.js";
 import type { BusPlan } from "../bus-plan.js";
 import type { Location } from "../location.js";

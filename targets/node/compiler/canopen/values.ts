@@ -1,4 +1,4 @@
-import { DataType, isReal, isSigned, typeBits } from "../../../../src/canopen/data-types.js";
+import { DataType, isReal, isSigned, typeBits } from "../../../../src/canopen/wire/data-types.js";
 import type { Value } from "../../eds/description.js";
 import { toInteger } from "../fields.js";
 import { quote } from "../suggest.js";

@@ -1,6 +1,6 @@
 // Reads the messages and signals of a DBC file. Nodes, comments and value tables are passed over.
-import { Id } from "../../../../src/core/layout.js";
-import type { Signal } from "../../../../src/core/signal.js";
+import { Id } from "../../../../src/base/id.js";
+import type { Signal } from "../../../../src/image/signal.js";
 import { quote } from "../suggest.js";
 
 export interface DbcSignal {

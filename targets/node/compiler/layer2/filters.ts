@@ -1,7 +1,8 @@
+import { Id } from "../../../../src/base/id.js";
+import { Route } from "../../../../src/block/layout.js";
 import { Table } from "../../../../src/config/format.js";
 import { FilterRow, Verdict } from "../../../../src/config/layer2-tables.js";
-import { Id, Route } from "../../../../src/core/layout.js";
-import { type ChipFilter, chipFilterBits } from "../../../../src/core/ports.js";
+import { type ChipFilter, chipFilterBits } from "../../../../src/ports/can.js";
 import type { ConfigWriter } from "../writer.js";
 import { type FilterInput, toIdWord } from "./schema.js";
 

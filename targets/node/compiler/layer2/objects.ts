@@ -1,14 +1,14 @@
+import { Id } from "../../../../src/base/id.js";
+import { Time } from "../../../../src/base/timers.js";
 import { Table } from "../../../../src/config/format.js";
 import { FrameFlag, FrameRow } from "../../../../src/config/layer2-tables.js";
-import { Id } from "../../../../src/core/layout.js";
-import { Time } from "../../../../src/core/timers.js";
 import { Pgn, pgnOf } from "../../../../src/j1939/wire.js";
 import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import type { Build } from "../section.js";
-import { beforeTimeout, Delay, staged } from "../timing/traffic.js";
 import { nearest, quote } from "../suggest.js";
+import { beforeTimeout, Delay, staged } from "../timing/traffic.js";
 import type { Row } from "../writer.js";
 import type { DbcMessage } from "./dbc.js";
 import { type Layer2Input, type ObjectInput, toIdWord } from "./schema.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Frame, parseFrame } from "../../../../src/core/frame.js";
-import { Id } from "../../../../src/core/layout.js";
+import { type Frame, parseFrame } from "../../../../src/base/frame.js";
+import { Id } from "../../../../src/base/id.js";
 import { identifier, integer, scalar, time, timeOrOff, toInteger } from "../fields.js";
 import { quote } from "../suggest.js";
 

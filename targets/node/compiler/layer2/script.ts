@@ -1,6 +1,6 @@
+import { type Frame, parseFrame } from "../../../../src/base/frame.js";
+import { Id } from "../../../../src/base/id.js";
 import { ScriptOp } from "../../../../src/config/layer2-tables.js";
-import { type Frame, parseFrame } from "../../../../src/core/frame.js";
-import { Id } from "../../../../src/core/layout.js";
 import { nearest, quote } from "../suggest.js";
 
 const COMMANDS = ["Send", "Fetch", "Wait", "Start", "Stop"];

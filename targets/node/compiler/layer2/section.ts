@@ -1,4 +1,7 @@
 import { resolve } from "node:path";
+import { type Frame, formatFrame, idWord, packWord } from "../../../../src/base/frame.js";
+import { Id } from "../../../../src/base/id.js";
+import { Route } from "../../../../src/block/layout.js";
 import { Table } from "../../../../src/config/format.js";
 import {
   FrameFlag,
@@ -8,8 +11,6 @@ import {
   StepRow,
   Verdict,
 } from "../../../../src/config/layer2-tables.js";
-import { type Frame, formatFrame, idWord, packWord } from "../../../../src/core/frame.js";
-import { Id, Route } from "../../../../src/core/layout.js";
 import { formatDuration } from "../../duration.js";
 import { readTextFile } from "../../text-file.js";
 import { UserError } from "../../user-error.js";

@@ -1,6 +1,6 @@
 import { Table } from "../../../../src/config/format.js";
 import { FieldFlag, FieldRow } from "../../../../src/config/layer2-tables.js";
-import { BitField, type FrameData } from "../../../../src/core/bit-field.js";
+import { BitField, type FrameData } from "../../../../src/image/bit-field.js";
 import { type Coding, withCoding } from "../../../../src/layer2/coded-field.js";
 import { identifier } from "../fields.js";
 import type { Location } from "../location.js";

@@ -1,6 +1,6 @@
 import { LinkKind } from "../../../../src/config/plc-tables.js";
-import { Move } from "../../../../src/core/copy-plan.js";
-import { Most, Station } from "../../../../src/plc/modbus/codes.js";
+import { Move } from "../../../../src/image/copy-plan.js";
+import { Most, Station } from "../../../../src/plc/links/modbus/codes.js";
 import { formatDuration } from "../../duration.js";
 import type { LinkCompiler } from "./link.js";
 

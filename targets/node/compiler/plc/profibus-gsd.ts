@@ -1,13 +1,13 @@
 // The device description that a DP master's configuration tool reads, in GSD revision 2.
 import { basename } from "node:path";
+import { BYTES } from "../../../../drivers/native/bytes.js";
+import { hex } from "../../../../src/base/text.js";
 import { Config } from "../../../../src/config/config.js";
 import { Table } from "../../../../src/config/format.js";
 import { ProfibusSetting } from "../../../../src/config/plc-tables.js";
-import { hex } from "../../../../src/core/text.js";
-import { configurationData } from "../../../../src/plc/profibus/configuration.js";
-import { DIAGNOSIS_BYTES } from "../../../../src/plc/profibus/diagnosis.js";
-import { maxTsdrBits, Timing } from "../../../../src/plc/profibus/timing.js";
-import { BYTES } from "../../../native/bytes.js";
+import { configurationData } from "../../../../src/plc/links/profibus/configuration.js";
+import { DIAGNOSIS_BYTES } from "../../../../src/plc/links/profibus/diagnosis.js";
+import { maxTsdrBits, Timing } from "../../../../src/plc/links/profibus/timing.js";
 import { UserError } from "../../user-error.js";
 import type { Network } from "../network.js";
 import { profibusDp, slotTimeBits } from "./profibus.js";

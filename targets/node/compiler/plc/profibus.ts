@@ -1,11 +1,11 @@
+import { hex } from "../../../../src/base/text.js";
 import { Table } from "../../../../src/config/format.js";
 import { LinkKind, ProfibusSetting } from "../../../../src/config/plc-tables.js";
-import { hex } from "../../../../src/core/text.js";
 import { Pace } from "../../../../src/plc/image/conversions.js";
-import { Address, Dp } from "../../../../src/plc/profibus/codes.js";
-import { maxTsdrBits, Timing } from "../../../../src/plc/profibus/timing.js";
+import { Address, Dp } from "../../../../src/plc/links/profibus/codes.js";
+import { maxTsdrBits, Timing } from "../../../../src/plc/links/profibus/timing.js";
 import { formatDuration } from "../../duration.js";
-import { CPU_COSTS, instructionsNs } from "../../sim/cpu-costs.js";
+import { CPU_COSTS, instructionsNs } from "../../sim/board/cpu-costs.js";
 import type { LinkCompiler, ReadWork } from "./link.js";
 
 /** The standard's rates at which our max Tsdr is within the 1,023 bit times that masters can be set to. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Move } from "../../../../src/core/copy-plan.js";
+import { Move } from "../../../../src/image/copy-plan.js";
 import { integer, rate, scalar, time, timeOrOff } from "../fields.js";
 import { quote } from "../suggest.js";
 import { LINKS } from "./links.js";

@@ -1,6 +1,6 @@
+import { Id } from "../../../../src/base/id.js";
 import { Table } from "../../../../src/config/format.js";
 import { PlcSetting, PlcValue, PlcWindow, WindowKind } from "../../../../src/config/plc-tables.js";
-import { Id } from "../../../../src/core/layout.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import type { NetworkSignal } from "../network.js";

@@ -1,6 +1,6 @@
 // The frames of a CANopen master's running network.
-import { CobId } from "../../../../src/canopen/codes.js";
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
+import { CobId } from "../../../../src/canopen/wire/codes.js";
 import type { BusPlan } from "../bus-plan.js";
 import {
   isRemote,

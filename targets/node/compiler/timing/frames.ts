@@ -1,9 +1,9 @@
 // The response times of a network's frames, and the warnings that follow from them.
 import { longestPassUs } from "../../../../drivers/mcp2515/mcp2515.js";
-import { worstFrameBits } from "../../../../src/core/frame.js";
-import { Id } from "../../../../src/core/layout.js";
+import { worstFrameBits } from "../../../../src/base/frame.js";
+import { Id } from "../../../../src/base/id.js";
 import { formatDuration } from "../../duration.js";
-import { arbitrationKey } from "../../sim/frame-bits.js";
+import { arbitrationKey } from "../../sim/bus/frame-bits.js";
 import type { Message } from "../location.js";
 import type { Network } from "../network.js";
 import { responseTimes, type Stream } from "./response-times.js";

@@ -1,5 +1,5 @@
 // What `check` adds to the compiler's report: response times and memory.
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
 import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import { columns } from "../columns.js";

@@ -3,10 +3,10 @@ import { ActionCode, actionWord, CansyncId, type Windows, windowsAt } from "../.
 import { Cansync } from "../../../../src/config/cansync-tables.js";
 import type { Config } from "../../../../src/config/config.js";
 import { Table } from "../../../../src/config/format.js";
-import type { Bus } from "../bus.js";
+import type { Bus } from "../bus/bus.js";
+import type { WireFrame } from "../bus/frame-bits.js";
+import type { SyncWire } from "../bus/sync-wire.js";
 import { Alarm } from "../clock.js";
-import type { WireFrame } from "../frame-bits.js";
-import type { SyncWire } from "../sync-wire.js";
 import { CansyncNode } from "./node.js";
 
 type Command = Pick<WireFrame, "id" | "length" | "data0" | "data1">;

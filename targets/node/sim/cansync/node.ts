@@ -1,8 +1,8 @@
 import { checkBits } from "../../../../src/cansync/error.js";
 import { isMapped, Mapping, placeOf, valueAt } from "../../../../src/cansync/mapping.js";
-import type { Bus } from "../bus.js";
-import type { WireFrame } from "../frame-bits.js";
-import { Station } from "../station.js";
+import type { Bus } from "../bus/bus.js";
+import type { WireFrame } from "../bus/frame-bits.js";
+import { Station } from "../bus/station.js";
 
 const CONTROL = 2 * Mapping.Values;
 

@@ -1,4 +1,4 @@
-import type { Bus } from "../bus.js";
+import type { Bus } from "../bus/bus.js";
 import { Random } from "../random.js";
 import { Controller } from "./controller.js";
 import { RegisterFile } from "./register-file.js";

@@ -1,8 +1,8 @@
-import { BusState } from "../../../../src/core/layout.js";
-import { BusNode, ErrorLimit } from "../bus-node.js";
-import { Bus } from "../bus.js";
+import { BusState } from "../../../../src/block/layout.js";
+import { BusNode, ErrorLimit } from "../bus/bus-node.js";
+import { Bus } from "../bus/bus.js";
+import { FrameBuffer } from "../bus/frame-bits.js";
 import { Alarm, type Clock } from "../clock.js";
-import { FrameBuffer } from "../frame-bits.js";
 import { Flags } from "./flags.js";
 import { Receiver } from "./receiver.js";
 import { Bit, bitTiming, Flag, Mode, Reg } from "./registers.js";

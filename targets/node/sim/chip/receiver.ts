@@ -1,5 +1,5 @@
-import { Id } from "../../../../src/core/layout.js";
-import { dataByte, type FrameBuffer } from "../frame-bits.js";
+import { Id } from "../../../../src/base/id.js";
+import { dataByte, type FrameBuffer } from "../bus/frame-bits.js";
 import type { Flags } from "./flags.js";
 import { Bit, Buf, FILTERS, Flag, identifierBits, Reg } from "./registers.js";
 import type { ChipSwitches } from "./switches.js";

@@ -1,5 +1,5 @@
 // The register map of data sheet DS20001801J. It is kept apart from the driver's, so that a slip in one shows.
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
 
 export const enum Reg {
   BFPCTRL = 0x0c,

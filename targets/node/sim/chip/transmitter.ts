@@ -1,6 +1,6 @@
-import { packWord } from "../../../../src/core/frame.js";
+import { packWord } from "../../../../src/base/frame.js";
+import { FrameBuffer } from "../bus/frame-bits.js";
 import type { Clock } from "../clock.js";
-import { FrameBuffer } from "../frame-bits.js";
 import type { Flags } from "./flags.js";
 import { Bit, Buf, Flag, Reg, transmitId } from "./registers.js";
 import type { ChipSwitches } from "./switches.js";

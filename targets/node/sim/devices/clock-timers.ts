@@ -1,4 +1,4 @@
-import { type Timer, Timers } from "../../../../src/core/timers.js";
+import { type Timer, Timers } from "../../../../src/base/timers.js";
 import { Alarm, type Clock } from "../clock.js";
 
 const SHARED = new WeakMap<Clock, ClockTimers>();

@@ -1,6 +1,6 @@
+import { CallbackTimer } from "../../../../src/base/timers.js";
 import type { CanopenDevice } from "../../../../src/canopen/device/device.js";
 import { Control, Mode, Status } from "../../../../src/canopen/drive/words.js";
-import { CallbackTimer } from "../../../../src/core/timers.js";
 import { Axis } from "./axis.js";
 import { nextPowerState, PowerState } from "./power-state.js";
 import { type Profile, Variable } from "./profile.js";

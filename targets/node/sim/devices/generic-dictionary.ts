@@ -1,8 +1,8 @@
-import { CobId, Sdo } from "../../../../src/canopen/codes.js";
-import { DataType, typeBits } from "../../../../src/canopen/data-types.js";
 import { Dictionary } from "../../../../src/canopen/device/dictionary.js";
-import { Index, isMappingIndex, MapEntry, PdoSub } from "../../../../src/canopen/device/objects.js";
 import { Block } from "../../../../src/canopen/device/sdo-block.js";
+import { CobId, Sdo } from "../../../../src/canopen/wire/codes.js";
+import { DataType, typeBits } from "../../../../src/canopen/wire/data-types.js";
+import { Index, isMappingIndex, MapEntry, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { ConfigTable } from "../../../../src/config/config.js";
 import { Attribute } from "../../../../src/config/dictionary-tables.js";
 import type { Access, Value } from "../../eds/description.js";

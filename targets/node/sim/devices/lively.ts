@@ -1,5 +1,5 @@
+import { Timer } from "../../../../src/base/timers.js";
 import type { CanopenDevice } from "../../../../src/canopen/device/device.js";
-import { Timer } from "../../../../src/core/timers.js";
 import { type Profile, Variable } from "./profile.js";
 
 const PERIOD_US = 10_000;

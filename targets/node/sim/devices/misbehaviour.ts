@@ -1,9 +1,9 @@
-import { Abort } from "../../../../src/canopen/abort-codes.js";
-import { CobId, NmtState, Sdo } from "../../../../src/canopen/codes.js";
-import { Index, isMappingIndex } from "../../../../src/canopen/device/objects.js";
+import { type FrameSender, packWord } from "../../../../src/base/frame.js";
+import { Info } from "../../../../src/block/layout.js";
 import { isInitiate } from "../../../../src/canopen/device/sdo-server.js";
-import { type FrameSender, packWord } from "../../../../src/core/frame.js";
-import { Info } from "../../../../src/core/layout.js";
+import { Abort } from "../../../../src/canopen/wire/abort-codes.js";
+import { CobId, NmtState, Sdo } from "../../../../src/canopen/wire/codes.js";
+import { Index, isMappingIndex } from "../../../../src/canopen/wire/objects.js";
 import type { Outbox } from "./outbox.js";
 import type { Quirks } from "./quirks.js";
 

@@ -1,6 +1,6 @@
-import type { FrameSender } from "../../../../src/core/frame.js";
+import type { FrameSender } from "../../../../src/base/frame.js";
+import type { Station } from "../bus/station.js";
 import { Alarm, type Clock } from "../clock.js";
-import type { Station } from "../station.js";
 
 /** Frames that a device can have waiting. More than a block of SDO segments. */
 const CAPACITY = 256;

@@ -1,5 +1,5 @@
-import { isSigned } from "../../../../src/canopen/data-types.js";
 import type { CanopenDevice } from "../../../../src/canopen/device/device.js";
+import { isSigned } from "../../../../src/canopen/wire/data-types.js";
 import { Attribute } from "../../../../src/config/dictionary-tables.js";
 
 /** The application of a simulated device. */

@@ -1,5 +1,5 @@
 import type { Dictionary } from "../../../../src/canopen/device/dictionary.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import { Attribute } from "../../../../src/config/dictionary-tables.js";
 
 /** What a store (1010h) keeps: all that can be written, but for the process data. */

@@ -1,11 +1,11 @@
 // What the network file knows of nodes, objects and PDOs.
 import { dirname } from "node:path";
+import { idWord, packWord } from "../../../../src/base/frame.js";
 import type { SdoType } from "../../../../src/canopen/api.js";
-import { DataType, isReal, isSigned, typeBits } from "../../../../src/canopen/data-types.js";
-import { Index } from "../../../../src/canopen/device/objects.js";
 import { decodeValue } from "../../../../src/canopen/sdo-values.js";
-import { BitField } from "../../../../src/core/bit-field.js";
-import { idWord, packWord } from "../../../../src/core/frame.js";
+import { DataType, isReal, isSigned, typeBits } from "../../../../src/canopen/wire/data-types.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
+import { BitField } from "../../../../src/image/bit-field.js";
 import { describe } from "../../compiler/canopen-device/device.js";
 import { type Address, formatAddress } from "../../compiler/canopen/dictionary.js";
 import { pdoName, type PdoSlot } from "../../compiler/canopen/model.js";

@@ -1,8 +1,8 @@
-import { CobId, NmtCommand, NmtState, NodeId } from "../../../../src/canopen/codes.js";
-import { emcyText } from "../../../../src/canopen/emcy-codes.js";
+import { type Frame, packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
 import { LssId } from "../../../../src/canopen/lss/codes.js";
-import { type Frame, packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
+import { CobId, NmtCommand, NmtState, NodeId } from "../../../../src/canopen/wire/codes.js";
+import { emcyText } from "../../../../src/canopen/wire/emcy-codes.js";
 import type { Network } from "../../compiler/network.js";
 import { CanopenNames, type KnownPdo } from "./canopen-names.js";
 import { type Explanation, fault, type Finding, type ProtocolExplainer, wrongLength } from "./explanation.js";

@@ -1,3 +1,5 @@
+import { type Frame, packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
 import {
   frameLength,
   Mapping,
@@ -18,8 +20,6 @@ import {
   subAddressOf,
   wordAt,
 } from "../../../../src/cansync/wire.js";
-import { type Frame, packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
 import type { Network } from "../../compiler/network.js";
 import {
   count,

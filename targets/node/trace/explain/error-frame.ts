@@ -1,4 +1,4 @@
-import type { Frame } from "../../../../src/core/frame.js";
+import type { Frame } from "../../../../src/base/frame.js";
 import type { Explanation } from "./explanation.js";
 
 /** By the bit of the identifier, as in linux/can/error.h. */

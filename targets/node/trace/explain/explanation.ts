@@ -1,4 +1,4 @@
-import type { Frame } from "../../../../src/core/frame.js";
+import type { Frame } from "../../../../src/base/frame.js";
 
 export interface Explanation {
   readonly text: string;

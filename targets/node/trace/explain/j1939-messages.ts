@@ -1,6 +1,6 @@
 // What a whole J1939 message says.
-import { packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
+import { packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
 import { decodeDm1 } from "../../../../src/j1939/dm1.js";
 import { Address, Pgn } from "../../../../src/j1939/wire.js";
 import { count, type Finding, wrongLength } from "./explanation.js";

@@ -1,4 +1,4 @@
-import { type Frame, packWord } from "../../../../src/core/frame.js";
+import { type Frame, packWord } from "../../../../src/base/frame.js";
 import {
   abortReasonText,
   Address,

@@ -1,9 +1,9 @@
+import { BYTES } from "../../../../drivers/native/bytes.js";
+import { type Frame, idWord } from "../../../../src/base/frame.js";
 import { Config } from "../../../../src/config/config.js";
 import { Table } from "../../../../src/config/format.js";
 import { FieldFlag, FieldRow, FrameRow } from "../../../../src/config/layer2-tables.js";
-import { type Frame, idWord } from "../../../../src/core/frame.js";
 import { readField } from "../../../../src/layer2/signals.js";
-import { BYTES } from "../../../native/bytes.js";
 import type { Network } from "../../compiler/network.js";
 import type { Explanation, ProtocolExplainer } from "./explanation.js";
 import { type FrameSignal, signalsText } from "./values.js";

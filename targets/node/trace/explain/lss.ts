@@ -1,6 +1,6 @@
+import { packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
 import { Cs, Lss, LSS_BITRATES, Outcome } from "../../../../src/canopen/lss/codes.js";
-import { packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
 import { fault, type Finding, wrongLength } from "./explanation.js";
 
 const ADDRESS_PARTS = ["vendor", "product", "revision", "serial number"];

@@ -1,6 +1,6 @@
-import { Sdo } from "../../../../src/canopen/codes.js";
+import { BYTES } from "../../../../drivers/native/bytes.js";
 import { Block } from "../../../../src/canopen/device/sdo-block.js";
-import { BYTES } from "../../../native/bytes.js";
+import { Sdo } from "../../../../src/canopen/wire/codes.js";
 import type { Address } from "../../compiler/canopen/dictionary.js";
 
 const MOST_BYTES = 1024 * 1024;

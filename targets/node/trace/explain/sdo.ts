@@ -1,8 +1,8 @@
-import { abortText } from "../../../../src/canopen/abort-codes.js";
-import { Sdo } from "../../../../src/canopen/codes.js";
+import { packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
 import { Block } from "../../../../src/canopen/device/sdo-block.js";
-import { packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
+import { abortText } from "../../../../src/canopen/wire/abort-codes.js";
+import { Sdo } from "../../../../src/canopen/wire/codes.js";
 import type { Address } from "../../compiler/canopen/dictionary.js";
 import type { CanopenNames } from "./canopen-names.js";
 import { count, fault, type Finding, wrongLength } from "./explanation.js";

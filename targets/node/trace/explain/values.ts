@@ -1,7 +1,7 @@
 // Values as text.
-import type { BitField } from "../../../../src/core/bit-field.js";
-import { packWord } from "../../../../src/core/frame.js";
-import { hex } from "../../../../src/core/text.js";
+import { packWord } from "../../../../src/base/frame.js";
+import { hex } from "../../../../src/base/text.js";
+import type { BitField } from "../../../../src/image/bit-field.js";
 import { wideHex } from "../../wide-hex.js";
 
 const SHOWN_BYTES = 32;

@@ -1,5 +1,5 @@
 // can-utils: the log of `candump -l`, and what candump prints on the screen.
-import { Id } from "../../../../src/core/layout.js";
+import { Id } from "../../../../src/base/id.js";
 import { type Entry, errorEntry, frameEntry, UnreadableRecord } from "../record.js";
 import { CanIdFlag } from "../socketcan.js";
 import { expected, readBytes, readId, readTimeUs, type TextFormat } from "./text-format.js";

@@ -1,6 +1,6 @@
 // The packets inside pcap and pcapng files.
-import { Id } from "../../../../src/core/layout.js";
-import { hex } from "../../../../src/core/text.js";
+import { Id } from "../../../../src/base/id.js";
+import { hex } from "../../../../src/base/text.js";
 import { type Entry, errorEntry, frameEntry, UnreadableRecord, UnreadableTrace } from "../record.js";
 import { CanIdFlag, LinkType, SocketCan } from "../socketcan.js";
 

@@ -1,5 +1,5 @@
 // Vector's .asc.
-import type { Frame } from "../../../../src/core/frame.js";
+import type { Frame } from "../../../../src/base/frame.js";
 import { type Entry, errorEntry, frameEntry } from "../record.js";
 import {
   expected,

@@ -1,4 +1,4 @@
-import { errorText } from "../../../../src/core/text.js";
+import { errorText } from "../../../../src/base/text.js";
 import type { CallRequest, CallResult, Calls } from "../messages.js";
 import { show } from "./dom.js";
 

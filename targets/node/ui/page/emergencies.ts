@@ -1,4 +1,4 @@
-import { hex } from "../../../../src/core/text.js";
+import { hex } from "../../../../src/base/text.js";
 import type { EmergencyInfo, NodeInfo, RunningStatus } from "../messages.js";
 import { call } from "./api.js";
 import { byId, element } from "./dom.js";

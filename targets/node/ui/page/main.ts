@@ -1,5 +1,5 @@
 // The console takes one line at a time, so one loop asks for everything in turn.
-import { errorText } from "../../../../src/core/text.js";
+import { errorText } from "../../../../src/base/text.js";
 import { call } from "./api.js";
 import { BusPanel } from "./bus.js";
 import { byId, element, show, type Tone } from "./dom.js";

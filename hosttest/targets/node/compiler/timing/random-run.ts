@@ -1,14 +1,14 @@
 // Random networks of CANopen, Layer 2 and J1939, and the response times that the simulator shows for them.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { formatFrame } from "../../../../../src/core/frame.js";
+import { formatFrame } from "../../../../../src/base/frame.js";
 import { compileNetworkText } from "../../../../../targets/node/compiler/compile.js";
 import { isLate, timeFrames } from "../../../../../targets/node/compiler/timing/frames.js";
 import { Delay, Queue } from "../../../../../targets/node/compiler/timing/traffic.js";
 import { Bench } from "../../../../../targets/node/sim/bench.js";
+import { Station } from "../../../../../targets/node/sim/bus/station.js";
 import { Random } from "../../../../../targets/node/sim/random.js";
 import { Simulation } from "../../../../../targets/node/sim/simulation.js";
-import { Station } from "../../../../../targets/node/sim/station.js";
 import { UserError } from "../../../../../targets/node/user-error.js";
 
 const CYCLES = 24;

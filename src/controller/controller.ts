@@ -1,0 +1,238 @@
+import { type Frame, idWord, packWord, parseFrame } from "../base/frame.js";
+import { freezeGenerators } from "../base/frozen.js";
+import { Id } from "../base/id.js";
+import { CallbackTimer, Time } from "../base/timers.js";
+import { Info } from "../block/layout.js";
+import type { FlightRecorder } from "../block/recorder.js";
+import type { CanopenManager, CanopenNode, Emergency, NmtAction, PdoMapping } from "../canopen/api.js";
+import type { LocalDevice } from "../canopen/device/role/api.js";
+import { DeviceRole } from "../canopen/device/role/role.js";
+import type { LssMaster } from "../canopen/lss/api.js";
+import { ConfiguredDevice } from "../canopen/master/configured.js";
+import { CanopenMaster } from "../canopen/master/master.js";
+import { NodeId } from "../canopen/wire/codes.js";
+import type { Cansync, CansyncMaster, CansyncSlave } from "../cansync/api.js";
+import { Master } from "../cansync/master/master.js";
+import { Slave } from "../cansync/slave/slave.js";
+import type { BusControl, BusStatus } from "../engine/bus-api.js";
+import type { Gateway } from "../engine/protocol-host.js";
+import { ImageOutput } from "../image/output.js";
+import { RepeatedOutput } from "../image/repeated-output.js";
+import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
+import type { J1939 } from "../j1939/api.js";
+import { J1939Node } from "../j1939/node.js";
+import type { Layer2 } from "../layer2/api.js";
+import type { Controller, Health, SignalOf } from "./api.js";
+import { surveyHealth } from "./health.js";
+
+const MOST_NAMES_LISTED = 4;
+
+/** The user's API, which api.ts describes. It checks arguments and hands on. */
+export class GatewayController implements Controller {
+  constructor(private readonly gateway: Gateway) {}
+
+  get nowUs(): number {
+    return this.gateway.core.timers.nowUs;
+  }
+
+  get uptimeUs(): number {
+    return this.gateway.core.uptime.at(this.nowUs);
+  }
+
+  get cycleUs(): number {
+    return this.gateway.pacedUs || this.gateway.cycleUs;
+  }
+
+  get manager(): CanopenManager {
+    return this.master().manager;
+  }
+
+  get safeReason(): string | undefined {
+    return this.gateway.safeState.reason;
+  }
+
+  get device(): LocalDevice {
+    const role = this.gateway.find(DeviceRole);
+    if (!role) throw new Error("the board is not a CANopen device; that takes `role: device` under canopen");
+    return role.own;
+  }
+
+  get lss(): LssMaster {
+    return this.gateway.lss;
+  }
+
+  get bus(): BusControl {
+    return this.gateway.link;
+  }
+
+  get recorder(): FlightRecorder {
+    return this.gateway.core.recorder;
+  }
+
+  get layer2(): Layer2 {
+    return this.gateway.layer2;
+  }
+
+  get j1939(): J1939 {
+    const node = this.gateway.find(J1939Node);
+    if (!node) throw new Error("the network file has no j1939 section");
+    return node;
+  }
+
+  cansync(): Cansync;
+  cansync(role: "slave"): CansyncSlave;
+  cansync(role: "master"): CansyncMaster;
+  cansync(role?: Cansync["role"]): Cansync {
+    const node = this.gateway.find(Slave) ?? this.gateway.find(Master);
+    if (!node) throw new Error("the network file has no cansync section");
+    if (role !== undefined && role !== node.role)
+      throw new Error(`this is a CANsync ${node.role}, not a ${role}`);
+    return node;
+  }
+
+  signal<Name extends string>(name: Name): SignalOf<Name> {
+    return this.findSignal(name, undefined) as SignalOf<Name>;
+  }
+
+  input(name: string): InputSignal {
+    return this.findSignal(name, "input") as InputSignal;
+  }
+
+  output(name: string): OutputSignal {
+    return this.findSignal(name, "output") as OutputSignal;
+  }
+
+  *signals(): Iterable<Signal> {
+    for (const protocol of this.gateway.protocols) yield* protocol.signals();
+  }
+
+  onCycle(handler: (cycles: number) => void): () => void {
+    return this.gateway.onCycle(handler);
+  }
+
+  sleep(durationMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      if (!(durationMs >= 0 && durationMs * 1000 <= Time.LongestDelayUs)) {
+        throw new RangeError(`a sleep is from 0 ms to 30 minutes, not ${durationMs} ms`);
+      }
+      this.gateway.core.timers.start(new CallbackTimer(resolve), Math.ceil(durationMs * 1000) | 0);
+      this.gateway.requestFlush();
+    });
+  }
+
+  node(nameOrId: string | number): CanopenNode {
+    return (this.gateway.find(DeviceRole) ?? this.master()).node(nameOrId);
+  }
+
+  nodes(): Iterable<CanopenNode> {
+    if (this.gateway.find(DeviceRole)) return [this.device];
+    return this.gateway.find(CanopenMaster)?.devices() ?? [];
+  }
+
+  pdos(nodeId: number): PdoMapping[] {
+    return ConfiguredDevice.find(this.gateway.config, nodeId)?.pdos() ?? [];
+  }
+
+  nmt(action: NmtAction): void {
+    this.master().nmt(action, NodeId.All);
+  }
+
+  onNodeChange(handler: (node: CanopenNode) => void): () => void {
+    return this.gateway.find(DeviceRole)?.changes.add(handler) ?? this.master().onNodeChange(handler);
+  }
+
+  onEmergency(handler: (emergency: Emergency) => void): () => void {
+    return this.master().emergencies.handlers.add(handler);
+  }
+
+  emergencies(): { latest: readonly Emergency[]; dropped: number } {
+    return this.gateway.find(CanopenMaster)?.emergencies.latest() ?? { latest: [], dropped: 0 };
+  }
+
+  enterSafeState(reason: string): void {
+    this.gateway.safeState.enter(String(reason), true);
+  }
+
+  restart(): void {
+    this.gateway.safeState.restart();
+  }
+
+  onSafeState(handler: (reason: string | undefined) => void): () => void {
+    return this.gateway.safeState.handlers.add(handler);
+  }
+
+  send(frameOrText: Frame | string): boolean {
+    if (this.gateway.raw) return this.gateway.raw.send(frameOrText);
+    const frame = typeof frameOrText === "string" ? parseFrame(frameOrText) : frameOrText;
+    const { id, data } = frame;
+    if ((id & (frame.extended ? Id.ExtendedMask : Id.StandardMask)) !== id) {
+      throw new RangeError(`${id} is not an identifier of ${frame.extended ? 29 : 11} bits`);
+    }
+    if (data.length > 8) throw new RangeError(`a frame has at most 8 bytes, not ${data.length}`);
+    const gateway = this.gateway;
+    if (gateway.safeState.reason !== undefined) return false;
+    gateway.requestFlush();
+    const end = frame.remote ? 0 : data.length;
+    return gateway.core.transmit.send(
+      idWord(frame),
+      data.length | Info.Output,
+      packWord(data, 0, end),
+      packWord(data, 4, end),
+    );
+  }
+
+  status(): BusStatus {
+    return this.gateway.link.status();
+  }
+
+  health(): Promise<Health> {
+    return surveyHealth(this.gateway, this);
+  }
+
+  startAdapter(): void {
+    const gateway = this.gateway;
+    if (gateway.protocols.some((protocol) => protocol !== gateway.raw) || gateway.raw?.plain === false) {
+      throw new Error(
+        "an adapter needs a network file without protocols, filters, objects, timers and scripts",
+      );
+    }
+    gateway.consolePort.startAdapterSoon(gateway);
+  }
+
+  log(text: string): void {
+    this.gateway.log(String(text));
+    this.gateway.requestFlush();
+  }
+
+  private master(): CanopenMaster {
+    const master = this.gateway.find(CanopenMaster);
+    if (!master) throw new Error("this network has no CANopen master");
+    return master;
+  }
+
+  /** An object may be mapped more than once, and both ways. Then the input is meant, unless `direction` says otherwise. */
+  private findSignal(name: string, direction: Signal["direction"] | undefined): InputSignal | OutputSignal {
+    const { protocols } = this.gateway;
+    let all: (InputSignal | OutputSignal)[] = [];
+    for (let i = 0; i < protocols.length; i++) all = all.concat(protocols[i].findSignals(name));
+    // What the user's code asks for as an output it will write, and that must not allocate.
+    if (direction === "output") for (const signal of all) if (signal instanceof ImageOutput) signal.claim();
+    const only = all.length === 1 ? all[0] : undefined;
+    if (only?.direction === "input" && direction !== "output") return only;
+    if (only?.direction === "output" && direction !== "input")
+      return this.gateway.guardOutput?.(only) ?? only;
+    if (all.length === 0) throw new RangeError(`no signal is named ${name}; \`canductor check\` lists them`);
+    const found = all.filter((signal) => signal.direction === (direction ?? signal.direction));
+    if (found.length === 0) throw new RangeError(`${name} is an ${all[0].direction}, not an ${direction}`);
+    const ids = [...new Set(found.map((signal) => signal.id))];
+    if (ids.length > 1) {
+      const more = ids.length > MOST_NAMES_LISTED ? ", ..." : "";
+      throw new RangeError(`${name} could be ${ids.slice(0, MOST_NAMES_LISTED).join(" or ")}${more}`);
+    }
+    const outputs = found.filter((signal) => signal.direction === "output");
+    const input = found.find((signal) => signal.direction === "input");
+    if (outputs.length > 1) return input ?? new RepeatedOutput(outputs);
+    return input ?? this.gateway.guardOutput?.(outputs[0]) ?? outputs[0];
+  }
+}
+freezeGenerators(GatewayController);

@@ -1,0 +1,219 @@
+import { Handlers } from "../base/handlers.js";
+import { Indicators } from "../base/indicators.js";
+import { errorText } from "../base/text.js";
+import type { TableSizes } from "../block/block.js";
+import { Core } from "../block/core.js";
+import { DeviceRole } from "../canopen/device/role/role.js";
+import { isPresent, PromisedLss } from "../canopen/lss/master.js";
+import { CanopenMaster } from "../canopen/master/master.js";
+import { Manager } from "../config/canopen-tables.js";
+import type { Config } from "../config/config.js";
+import { General, Table } from "../config/format.js";
+import type { OutputSignal } from "../image/signal.js";
+import { Layer2Protocol } from "../layer2/layer2.js";
+import type { CanChip } from "../ports/can.js";
+import type { BoardPorts } from "../ports/ports.js";
+import type { Host, Protocol } from "../protocol.js";
+import { BusLink, type LinkEvents } from "./bus-lifecycle.js";
+import { ConsolePort } from "./console-port.js";
+import { PROTOCOL_KINDS, type ProtocolKind } from "./protocols.js";
+import { SafeState } from "./safe-state.js";
+
+const enum Wait {
+  /** The first cycle begins no sooner than this after the chip has joined the bus. */
+  FirstCycleUs = 1000,
+  /** SYNCs further apart than this are single ones. */
+  LongestSyncUs = 1_000_000,
+}
+
+/** The protocols of one network on one chip, with their common cycle and safe state. */
+export class Gateway implements Host, LinkEvents {
+  readonly core: Core;
+  readonly link: BusLink;
+  readonly consolePort: ConsolePort;
+  readonly safeState: SafeState;
+  readonly protocols: Protocol[] = [];
+  readonly cycleUs: number;
+  readonly indicators: Indicators = new Indicators();
+
+  /** The safe state does not end while this holds. */
+  held: boolean = false;
+  /** Undefined until the network file or somebody asks for it. */
+  raw: Layer2Protocol | undefined = undefined;
+  /** The period of the received SYNC that paces the cycle, or 0. */
+  pacedUs: number = 0;
+  /** The PLC's say on an output that the user's code asks for, where it owns some that are in no frame of the image. */
+  declare guardOutput?: (signal: OutputSignal) => OutputSignal;
+  flushDue: boolean = false;
+  stepping: boolean = true;
+  readonly cycleHandlers: Handlers<number> = new Handlers(this);
+  private readonly cycleOffsetUs: number;
+  private pacedUntilUs: number = 0;
+  private started: boolean = false;
+  private lastUserError: string = "";
+  private lssMaster: PromisedLss | undefined = undefined;
+
+  constructor(
+    readonly ports: BoardPorts,
+    readonly config: Config,
+    chip: CanChip,
+    readonly log: (text: string) => void,
+    private readonly poweredUs: number,
+    readonly switchedNodeId: number | undefined,
+  ) {
+    const general = config.table(Table.General);
+    const setting = (column: General): number => general.get(0, column);
+    const kinds = PROTOCOL_KINDS.filter((kind) => kind.isConfigured(config));
+
+    const sizes: TableSizes = { inputs: 0, staged: 0, replies: 0, entries: 1, ranges: 0 };
+    for (const kind of kinds) kind.addNeeds(config, sizes);
+    const plan = {
+      ...sizes,
+      bitrate: setting(General.Bitrate),
+      passUs: chip.passUs,
+      deadManUs: setting(General.DeadManUs),
+      rtsWired: chip.rtsWired,
+      loseOldest: setting(General.LoseOldest) !== 0,
+      ringCapacities: [
+        General.ReceiveFrames,
+        General.ReceiveHighFrames,
+        General.TransmitFrames,
+        General.TransmitHighFrames,
+        General.RecorderFrames,
+      ].map(setting),
+    };
+    this.core = new Core(plan, ports.pump, poweredUs);
+    this.consolePort = new ConsolePort(ports.console);
+    this.link = new BusLink(this.core, chip, ports.pump, this, config);
+    const restartDelayUs = setting(General.ManualRestart) ? undefined : setting(General.RestartDelayUs);
+    this.safeState = new SafeState(
+      this,
+      this.protocols,
+      restartDelayUs,
+      () => this.link.sending && !this.held,
+    );
+    this.cycleUs = setting(General.CycleUs);
+    this.cycleOffsetUs = setting(General.CycleOffsetUs);
+
+    for (const Kind of kinds) {
+      const protocol = new Kind(this, config);
+      this.protocols.push(protocol);
+      this.cycleUs = protocol.cycleUs ?? this.cycleUs;
+      if (protocol instanceof Layer2Protocol) this.raw = protocol;
+    }
+  }
+
+  /** Any network has it, and it costs nothing until it is used. */
+  get lss(): PromisedLss {
+    return (this.lssMaster ??= new PromisedLss(this, async (nodeId) => {
+      if (nodeId === this.config.table(Table.Manager).get(0, Manager.NodeId)) return true;
+      const master = this.find(CanopenMaster);
+      return master ? isPresent(master.node(nodeId)) : nodeId === this.find(DeviceRole)?.own.id;
+    }));
+  }
+
+  /** The protocol of this kind, where the network has it. */
+  find<T extends Protocol>(kind: ProtocolKind<T>): T | undefined {
+    return this.protocols.find((protocol): protocol is T => protocol instanceof kind);
+  }
+
+  /** Raw CAN, which needs no rows of the block unless it is configured, and so can be added at any time. */
+  get layer2(): Layer2Protocol {
+    if (this.raw) return this.raw;
+    const layer2 = (this.raw = new Layer2Protocol(this, this.config));
+    this.protocols.push(layer2);
+    if (this.safeState.reason !== undefined) layer2.enterSafeState();
+    if (this.started) layer2.start();
+    return layer2;
+  }
+
+  /** Runs the app. If that fails, half of its handlers may be missing, so the network does not restart by itself. */
+  run(app: () => unknown): void {
+    const failed = (error: unknown): void => this.userFailed(error, true);
+    try {
+      const result = app();
+      if (result instanceof Promise) result.catch(failed);
+    } catch (error) {
+      failed(error);
+    }
+  }
+
+  onCycle(handler: (cycles: number) => unknown): () => void {
+    return this.cycleHandlers.add(handler);
+  }
+
+  followSync(periodUs: number): void {
+    if (periodUs <= 0 || periodUs > Wait.LongestSyncUs) periodUs = this.cycleUs;
+    this.pacedUs = periodUs;
+    this.pacedUntilUs = (this.core.timers.nowUs + 2 * periodUs + (periodUs >> 1)) | 0;
+    this.cycleHandlers.emit(1);
+  }
+
+  canRunAt(bitrate: number): boolean {
+    return this.link.canRunAt(bitrate);
+  }
+
+  switchBitrate(bitrate: number, pauseUs: number): void {
+    this.link.switchBitrate(bitrate, pauseUs);
+  }
+
+  checkBitrateChange(): void {
+    if (!this.protocols.some((protocol) => protocol.cycleUs)) return;
+    throw new Error(
+      "the bit rate sets CANsync's cycle; change it in the network file or at the bit rate switch",
+    );
+  }
+
+  linked(): void {
+    if (this.started) return;
+    this.started = true;
+    // Cycles count from power-on, however long the chip has taken.
+    const { timers, schedule } = this.core;
+    const earliestUs = (timers.nowUs + Wait.FirstCycleUs) | 0;
+    const firstUs = (earliestUs + this.cycleUs - (((earliestUs - this.poweredUs) >>> 0) % this.cycleUs)) | 0;
+    if (!this.protocols.some((protocol) => protocol.cycleUs)) {
+      const entry = schedule.addNotice((cycles) => {
+        if (this.pacedUs !== 0 && ((this.core.timers.nowUs - this.pacedUntilUs) | 0) < 0) return;
+        this.pacedUs = 0;
+        this.cycleHandlers.emit(cycles);
+      });
+      schedule.start(entry, (firstUs + this.cycleOffsetUs) | 0, this.cycleUs);
+    }
+    for (const protocol of this.protocols) protocol.start(firstUs);
+  }
+
+  halted(reason: string): void {
+    this.fail(reason);
+  }
+
+  requestFlush(): void {
+    if (!this.flushDue && !this.stepping) {
+      // So that the step does not look idle.
+      this.core.timers.nextUs = this.core.timers.nowUs;
+      this.ports.requestStep();
+    }
+    this.flushDue = true;
+  }
+
+  flush(): void {
+    this.flushDue = false;
+    const protocols = this.protocols;
+    for (let i = 0; i < protocols.length; i++) protocols[i].flush();
+  }
+
+  fail(reason: string): void {
+    this.safeState.enter(reason, false);
+  }
+
+  userFailed(error: unknown, latch: boolean = false): void {
+    const reason = `exception in the user's code: ${errorText(error)}`;
+    // The safe state reports its first cause only, and a handler may throw in every cycle.
+    if (this.safeState.reason !== undefined && reason !== this.lastUserError) this.log(reason);
+    this.lastUserError = reason;
+    this.safeState.enter(reason, latch);
+  }
+
+  watch(result: unknown): void {
+    if (result instanceof Promise) result.catch((error: unknown) => this.userFailed(error));
+  }
+}

@@ -1,0 +1,39 @@
+/** Loops over bytes, which are too slow in the interpreter. drivers/native has them for all targets. */
+export interface BytesPort {
+  /** The CRC-32 of IEEE 802.3 over `length` bytes from `start`. */
+  crc32(bytes: Uint8Array, start: number, length: number): number;
+  /** The CRC-16 of Modbus. */
+  crc16(bytes: Uint8Array, start: number, length: number): number;
+  /** The CRC of an SDO block transfer, x^16 + x^12 + x^5 + 1. `crc` is that of the bytes before, or 0. */
+  crcCcitt(bytes: Uint8Array, start: number, length: number, crc: number): number;
+  /** The sum modulo 256, as in PROFIBUS. */
+  sum8(bytes: Uint8Array, start: number, length: number): number;
+  /** As `memmove`. Unlike `set` with `subarray` it allocates nothing. */
+  copy(from: Uint8Array, start: number, length: number, to: Uint8Array, at: number): void;
+  /**
+   * Brings all stale bits of `image` up to date, and the values of each frame in `plan` (copy-plan.ts) that has
+   * any from byte `start` to before `end`. It never sees half of a frame. `marks` is `Inputs.marks`.
+   */
+  gather(
+    plan: Int32Array,
+    block: Int32Array,
+    marks: Int32Array,
+    image: Uint8Array,
+    start: number,
+    end: number,
+    nowUs: number,
+  ): void;
+  /**
+   * Puts together each frame in `plan` that has values from byte `start` to before `end`, once `written` has had a
+   * 1 for each of their bits in `image`. Where one has changed, and its staged frame is enabled, it is released.
+   * Returns the first of the others that have changed or have just become complete, or -1.
+   */
+  scatter(
+    plan: Int32Array,
+    block: Int32Array,
+    written: Uint8Array,
+    image: Uint8Array,
+    start: number,
+    end: number,
+  ): number;
+}

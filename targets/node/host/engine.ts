@@ -1,0 +1,38 @@
+import type { PumpEntryPoints, PumpPort } from "../../../drivers/pump/pump-port.js";
+import type { PumpControl, SpiPort } from "../../../src/ports/can.js";
+import type { BoardPorts } from "../../../src/ports/ports.js";
+import type { ConsoleUser, SerialPort, TelegramPort } from "../../../src/ports/serial.js";
+
+/** What the simulated board offers to the code that runs on it. */
+export interface Hardware {
+  readonly pumpPort: PumpPort;
+  /** The engine's side. `start` calls the Engine's `pump.start`. */
+  readonly pumpControl: PumpControl;
+  readonly spi: SpiPort;
+  readonly console: SerialPort;
+  readonly plc: TelegramPort;
+  readonly consoleUser: ConsoleUser;
+  readonly peripherals: Pick<
+    BoardPorts,
+    "configFlash" | "parameterFlash" | "system" | "pins" | "startPumpUnchecked"
+  >;
+  requestStep(): void;
+}
+
+/** The firmware and its pump: on Node with the TypeScript pump, or on XS with the C one. */
+export interface Engine {
+  readonly pump: PumpEntryPoints;
+  /** Creates the firmware and runs the user's set-up code. After a reset it is called again. */
+  powerOn(nowUs: number): void;
+  /** One step of the firmware, with Ready bits. Returns when the next is due. */
+  step(nowUs: number, ready: number): number;
+  /** True where the user's promise jobs run only after the simulator has yielded to Node. */
+  readonly needsYield: boolean;
+  /** True, once, where Node's event loop must turn so that it reports the rejections that nobody handles. */
+  takeTurn?(): boolean;
+  /** True where the console has no line waiting or running, and has handed all its output to the port. */
+  readonly consoleIdle: boolean;
+  close(): void;
+}
+
+export type EngineFactory = (hardware: Hardware, config: Uint8Array) => Engine;

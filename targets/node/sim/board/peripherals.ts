@@ -1,0 +1,66 @@
+import { ResetCause, type SystemPort } from "../../../../src/ports/system.js";
+import { Alarm } from "../clock.js";
+import { FlashModel } from "./flash.js";
+import { SlowPins } from "./slow-pins.js";
+import type { BoardTimer } from "./timer.js";
+
+/** As in targets/esp32/partitions.csv. */
+const enum Sectors {
+  Config = 128,
+  Parameters = 16,
+}
+
+export interface PeripheralWiring {
+  readonly timer: BoardTimer;
+  waitForFlash(durationNs: number): void;
+  /** Starts the firmware afresh. */
+  reset(): void;
+  startPump(aheadUs: number): void;
+}
+
+/** The parts of a board that outlive a reset. */
+export class Peripherals {
+  readonly configFlash = new FlashModel(Sectors.Config);
+  readonly parameterFlash = new FlashModel(Sectors.Parameters);
+  readonly pins = new SlowPins();
+  readonly system: SystemPort;
+  readonly startPumpUnchecked: (forUs: number) => void;
+  private cause: ResetCause = ResetCause.PowerOn;
+  private note: string = "";
+  private retained: number = -1;
+  private readonly alarm: Alarm;
+
+  constructor(private readonly wiring: PeripheralWiring) {
+    this.configFlash.onBusy = this.parameterFlash.onBusy = (durationNs) => wiring.waitForFlash(durationNs);
+    this.startPumpUnchecked = (forUs) => wiring.startPump(forUs);
+    this.alarm = new Alarm(() => {
+      this.pins.lit.clear();
+      wiring.reset();
+    });
+    this.system = {
+      nowUs: () => wiring.timer.nowUs,
+      restart: (note) => this.reset(ResetCause.Restart, note),
+      resetCause: () => this.cause,
+      restartNote: () => this.note,
+      swapRetained: (word) => {
+        const before = this.retained;
+        this.retained = word;
+        return before;
+      },
+      // A PC's memory says nothing about a board's.
+      freeBytes: () => -1,
+    };
+  }
+
+  /** Resets the CPU, after any step under way. The MCP2515 does not notice. Booting takes no time. */
+  reset(cause: ResetCause, note: string = ""): void {
+    const { clock } = this.wiring.timer;
+    this.cause = cause;
+    this.note = note;
+    clock.set(this.alarm, clock.nowNs);
+  }
+
+  close(): void {
+    this.wiring.timer.clock.cancel(this.alarm);
+  }
+}
