@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { BYTES } from "../drivers/native/bytes.js";
+import { BYTES } from "../targets/node/host/bytes.js";
 import { formatFrame } from "../src/base/frame.js";
 import { checkConfig } from "../src/config/check.js";
 import { Config } from "../src/config/config.js";

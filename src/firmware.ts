@@ -7,8 +7,8 @@ import { Layer2Setting } from "./config/layer2-tables.js";
 import { SerialConsole } from "./console/console.js";
 import type { Maintenance } from "./console/maintenance.js";
 import type { App, Controller } from "./controller/api.js";
-import { GatewayController } from "./controller/controller.js";
-import { Gateway } from "./engine/protocol-host.js";
+import { NetworkController } from "./controller/controller.js";
+import { ProtocolHost } from "./engine/protocol-host.js";
 import type { Link } from "./plc/links/link.js";
 import { openPlc } from "./plc/plc.js";
 import type { CanChip, PumpControl } from "./ports/can.js";
@@ -26,7 +26,7 @@ export interface FirmwareParts {
 /** One network with its console and the app. `Boot` creates it and calls `step`. */
 export class Firmware {
   readonly controller: Controller;
-  readonly gateway: Gateway;
+  readonly host: ProtocolHost;
   readonly console: SerialConsole;
   private readonly plc: Link | undefined;
   private readonly core: Core;
@@ -40,7 +40,7 @@ export class Firmware {
   private behind: boolean = false;
 
   constructor({ ports, config, chip, board, app, switchedNodeId }: FirmwareParts, nowUs: number) {
-    const gateway = (this.gateway = new Gateway(
+    const host = (this.host = new ProtocolHost(
       ports,
       config,
       chip,
@@ -48,27 +48,27 @@ export class Firmware {
       nowUs,
       switchedNodeId,
     ));
-    this.core = gateway.core;
-    this.words = gateway.core.words;
-    this.timers = gateway.core.timers;
+    this.core = host.core;
+    this.words = host.core.words;
+    this.timers = host.core.timers;
     this.pump = ports.pump;
-    this.controller = new GatewayController(gateway);
+    this.controller = new NetworkController(host);
     this.console = new SerialConsole(
-      gateway.consolePort,
+      host.consolePort,
       ports.consoleUser,
       this.timers,
       this.controller,
       board,
     );
-    gateway.consolePort.onInput = () => this.console.poll();
-    if (config.table(Table.Layer2).get(0, Layer2Setting.Adapter)) gateway.consolePort.startAdapter(gateway);
-    this.plc = openPlc(gateway, config, ports);
-    if (app) gateway.run(() => app(this.controller));
+    host.consolePort.onInput = () => this.console.poll();
+    if (config.table(Table.Layer2).get(0, Layer2Setting.Adapter)) host.consolePort.startAdapter(host);
+    this.plc = openPlc(host, config, ports);
+    if (app) host.run(() => app(this.controller));
   }
 
   /** For a failure of the user's code that only the target sees, such as a rejection that nobody handles. */
   userFailed(error: unknown): void {
-    this.gateway.userFailed(error);
+    this.host.userFailed(error);
   }
 
   /** Does what is due, and returns when to call again at the latest. `ready` has Ready bits. */
@@ -83,9 +83,9 @@ export class Firmware {
       if (ready & Ready.Pump) this.behind = true;
       return (timers.nextUs = nowUs);
     }
-    const gateway = this.gateway;
+    const host = this.host;
     this.words[Control.CheckInUs] = timers.nowUs = nowUs;
-    gateway.stepping = true;
+    host.stepping = true;
     // No time-out may pass while the frame that would have renewed it is still in a ring.
     const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs) : nowUs;
     if ((this.behind || ((untilUs - timers.nextUs) | 0) >= 0) && timers.run(untilUs)) {
@@ -93,10 +93,10 @@ export class Firmware {
     }
     if (ready & ~Ready.Pump) {
       if (ready & Ready.Plc) this.plc?.poll?.();
-      if (ready & Ready.Console) gateway.consolePort.poll();
+      if (ready & Ready.Console) host.consolePort.poll();
     }
-    if (gateway.flushDue) gateway.flush();
-    gateway.stepping = false;
+    if (host.flushDue) host.flush();
+    host.stepping = false;
     if (this.core.rung) {
       this.core.rung = false;
       this.pump.kick();
@@ -115,7 +115,7 @@ export class Firmware {
   private takeEvents(nowUs: number): number {
     const words = this.words;
     const core = this.core;
-    if (this.alerts !== (this.alerts = words[Status.Alerts])) this.gateway.link.review();
+    if (this.alerts !== (this.alerts = words[Status.Alerts])) this.host.bus.review();
     // Asking costs less than a call.
     const moreHigh =
       words[Status.Position + Ring.ReceiveHigh] !== core.receiveHigh.position && core.receiveHigh.drain();

@@ -4,7 +4,7 @@ import type { Core } from "./block/core.js";
 import type { InputSignal, OutputSignal } from "./image/signal.js";
 import type { BoardPorts } from "./ports/ports.js";
 
-/** What the gateway offers to a protocol. */
+/** What the host offers to a protocol. */
 export interface Host extends UserFailures {
   readonly core: Core;
   /** What the RUN and ERR LEDs show of the protocol. */
@@ -27,9 +27,9 @@ export interface Host extends UserFailures {
   fail(reason: string): void;
 }
 
-/** What a protocol offers to the gateway. */
+/** What a protocol offers to the host. */
 export interface Protocol {
-  /** The period at which it runs `Host.cycleHandlers` itself, in place of the gateway's timer. */
+  /** The period at which it runs `Host.cycleHandlers` itself, in place of the host's timer. */
   readonly cycleUs?: number;
   /** The chip is on the bus for the first time, and the first cycle begins at `firstCycleUs`. */
   start(firstCycleUs: number): void;

@@ -1,4 +1,4 @@
-// BytesPort (src/ports/bytes.ts) for every target that runs XS. bytes.ts is its twin for Node.
+// BytesPort (src/ports/bytes.ts) for every target that runs XS. targets/node/host/bytes.ts is its twin.
 #pragma once
 
 #include <stdint.h>

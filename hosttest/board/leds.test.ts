@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BYTES } from "../../drivers/native/bytes.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { Light } from "../../src/base/indicators.js";
 import { Timers } from "../../src/base/timers.js";
 import { Leds } from "../../src/board/leds.js";

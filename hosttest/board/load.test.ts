@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
-import { BYTES } from "../../drivers/native/bytes.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { ResetCause } from "../../src/ports/system.js";
 import { ConfigStore } from "../../src/storage/config-store.js";
 import { FlashModel, PowerCut } from "../../targets/node/sim/board/flash.js";

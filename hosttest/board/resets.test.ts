@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { MCP2515 } from "../../drivers/mcp2515/driver.js";
-import { BYTES } from "../../drivers/native/bytes.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { Boot } from "../../src/boot.js";
 import { ResetCause } from "../../src/ports/system.js";
 import { NodeEngine } from "../../targets/node/host/node-engine.js";

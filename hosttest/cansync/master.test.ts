@@ -175,7 +175,7 @@ describe("a CANsync master", () => {
   it("reports a slave that stops answering, and forgets its control word", async () => {
     const sim = await startMaster({ slaves: slaves(0, 1) });
     const [changes, control] = [[], sim.controller.output("1.control")];
-    const lights = () => Object.values(sim.controller.gateway.indicators);
+    const lights = () => Object.values(sim.controller.host.indicators);
     sim.master.onSlaveChange(({ name, state }) => changes.push(`${name} ${state}`));
     control.write(15);
     await sim.run("10ms");

@@ -315,7 +315,7 @@ describe("a CANsync slave", () => {
 
   it("shows its state on the LEDs", async () => {
     const sim = await startSlave({ reference: POSITION });
-    const lights = () => Object.values(sim.controller.gateway.indicators);
+    const lights = () => Object.values(sim.controller.host.indicators);
     assert.deepEqual(lights(), [Light.Blinking, Light.TripleFlash]);
     await sim.cycles(8);
     assert.deepEqual(lights(), [Light.Blinking, Light.Off]);

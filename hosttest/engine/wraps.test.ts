@@ -74,9 +74,9 @@ describe("after a long run", () => {
 
   it("J1939 answers a request for its claim while another frame has the last claim's ticket", async () => {
     const sim = await startNode();
-    const { gateway } = sim.controller;
+    const { host } = sim.controller;
     for (let i = 0; i < 10; i++) sim.j1939.send(0xff00, Uint8Array.of(i), 255, 7);
-    gateway.find(J1939Node).claim.ticket = gateway.core.transmit.position;
+    host.find(J1939Node).claim.ticket = host.core.transmit.position;
     const frames = await sim.hear("18EAFFFE#00EE00");
     assert.ok(frames.includes("18EEFF80#0500000000000080"), frames.join());
   });
@@ -84,14 +84,14 @@ describe("after a long run", () => {
   for (const count of [2 ** 31, 2 ** 32]) {
     it(`emergencies keep their order and their times, after 400 days and ${count} of them`, async () => {
       const sim = await startNetwork("bitrate: 500k\ncanopen: {}", { board: { startUs: count - 1000 } });
-      const { gateway } = sim.controller;
-      const { emergencies } = gateway.find(CanopenMaster);
+      const { host } = sim.controller;
+      const { emergencies } = host.find(CanopenMaster);
       emergencies.count = count - 1;
       await sim.run("1500ms");
       sim.send("089#1023030102030405");
       await sim.run("5ms");
       // Whole turns of the clock, which are 400 days and 1,601.8 s.
-      gateway.core.uptime.markedUs += 8047 * 2 ** 32;
+      host.core.uptime.markedUs += 8047 * 2 ** 32;
       sim.send("08A#1023030102030405");
       await sim.run("5ms");
       const times = emergencies.latest().latest.map(({ nodeId, uptimeS }) => [nodeId, uptimeS]);
@@ -107,7 +107,7 @@ describe("after a long run", () => {
     await sim.write(0x1400, 2, 1);
     await sim.tell("000#0104");
     await sim.tell("204#0100000000000000");
-    const role = sim.controller.gateway.find(DeviceRole);
+    const role = sim.controller.host.find(DeviceRole);
     const [rpdo] = role.device.pdos.rpdos;
     for (let minutes = 0; minutes < 40; minutes += 5) {
       rpdo.receivedUs = (rpdo.receivedUs - 5 * MINUTE_US) | 0;

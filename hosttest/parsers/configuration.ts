@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import fc from "fast-check";
-import { BYTES } from "../../drivers/native/bytes.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { encodeStored } from "../../src/canopen/device/role/stored-format.js";
 import { ConfigError } from "../../src/config/config.js";
 import { Directory, Header } from "../../src/config/format.js";

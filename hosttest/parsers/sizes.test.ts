@@ -1,6 +1,6 @@
 // Inputs at and beyond the limits of docs/limits.md. Work that grew with the square of these would take hours.
 import assert from "node:assert/strict";
-import { BYTES } from "../../drivers/native/bytes.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { Device } from "../../src/config/canopen-tables.js";
 import { checkConfig } from "../../src/config/check.js";
 import { Config } from "../../src/config/config.js";

@@ -106,7 +106,7 @@ export class BoardMaintenance implements Maintenance {
 
   async selftest(): Promise<string[]> {
     const { runtime } = this;
-    const safeState = runtime.firmware?.gateway.safeState;
+    const safeState = runtime.firmware?.host.safeState;
     const chipTest = (this.chipTest ??= this.createChipTest());
     await this.leaveBus("selftest");
     // A reboot must not end a safe state that waits for a command.

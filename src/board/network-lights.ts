@@ -3,7 +3,7 @@ import { BusState, Status } from "../block/layout.js";
 import { CanopenMaster } from "../canopen/master/master.js";
 import { DeviceState, NetworkState } from "../canopen/master/nmt/status.js";
 import { NodeId } from "../canopen/wire/codes.js";
-import type { Gateway } from "../engine/protocol-host.js";
+import type { ProtocolHost } from "../engine/protocol-host.js";
 import type { LightSource } from "./leds.js";
 
 const enum Scan {
@@ -17,27 +17,27 @@ export class NetworkLights implements LightSource {
   private nodeId: number = 1;
   private deviceLost: boolean = false;
 
-  constructor(private readonly gateway: Gateway) {
-    this.master = gateway.find(CanopenMaster);
+  constructor(private readonly host: ProtocolHost) {
+    this.master = host.find(CanopenMaster);
   }
 
   review(shown: Indicators): void {
-    const { gateway, master } = this;
-    const { run, error } = gateway.indicators;
+    const { host, master } = this;
+    const { run, error } = host.indicators;
     const network = master ? master.networkState : NetworkState.Operational;
-    if (gateway.held) shown.run = Light.TripleFlash;
-    else if (!gateway.link.up || network === NetworkState.Off) shown.run = Light.Off;
+    if (host.held) shown.run = Light.TripleFlash;
+    else if (!host.bus.up || network === NetworkState.Off) shown.run = Light.Off;
     else if (run !== Light.On) shown.run = run;
     else if (network === NetworkState.Stopped) shown.run = Light.SingleFlash;
-    else if (network === NetworkState.PreOperational || gateway.safeState.reason !== undefined)
+    else if (network === NetworkState.PreOperational || host.safeState.reason !== undefined)
       shown.run = Light.Blinking;
     else shown.run = Light.On;
 
     if (master) this.scan(master);
-    const bus: BusState = gateway.core.words[Status.BusState];
+    const bus: BusState = host.core.words[Status.BusState];
     let light: Light = bus === BusState.Active ? Light.Off : Light.SingleFlash;
     if (this.deviceLost) light = Light.DoubleFlash;
-    if (!gateway.link.up || bus === BusState.Off) light = Light.On;
+    if (!host.bus.up || bus === BusState.Off) light = Light.On;
     shown.error = error > light ? error : light;
   }
 

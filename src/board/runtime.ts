@@ -36,19 +36,19 @@ export class Runtime {
   /** Nothing depends on the board. A master's safe state would then only stop other people's devices. */
   get drivesNothing(): boolean {
     if (!this.firmware) return true;
-    const { gateway, controller } = this.firmware;
+    const { host, controller } = this.firmware;
     const idle = (protocol: unknown): boolean =>
-      protocol instanceof CanopenMaster || (protocol === gateway.raw && gateway.raw?.plain === true);
+      protocol instanceof CanopenMaster || (protocol === host.raw && host.raw?.plain === true);
     return (
-      gateway.protocols.every(idle) && [...controller.nodes()].every(({ state }) => state !== "operational")
+      host.protocols.every(idle) && [...controller.nodes()].every(({ state }) => state !== "operational")
     );
   }
 
   runNetwork(parts: FirmwareParts): void {
     const firmware = (this.firmware = new Firmware(parts, this.timers.nowUs));
-    this.timers = firmware.gateway.core.timers;
+    this.timers = firmware.host.core.timers;
     this.console = firmware.console;
-    Leds.start(this.ports.pins, parts.config, this.timers, () => new NetworkLights(firmware.gateway));
+    Leds.start(this.ports.pins, parts.config, this.timers, () => new NetworkLights(firmware.host));
   }
 
   /** Not during a step of the network. All its timers stop, and only a reboot brings it back. */
@@ -85,23 +85,23 @@ export class Runtime {
 
   /** Resolves once the devices have been made safe. The network then stays so until `release`. */
   async hold(reason: string): Promise<void> {
-    const gateway = this.firmware?.gateway;
-    if (!gateway) return;
-    const { transmit, transmitHigh } = gateway.core;
-    gateway.held = true;
-    gateway.fail(reason);
+    const host = this.firmware?.host;
+    if (!host) return;
+    const { transmit, transmitHigh } = host.core;
+    host.held = true;
+    host.fail(reason);
     const startUs = this.timers.nowUs;
     const passed = (durationUs: number): boolean => ((this.timers.nowUs - startUs) | 0) >= durationUs;
     // Two moments without a frame waiting, since a protocol may queue its last one as it finishes.
-    for (let quiet = 0; quiet < 2 && !passed(2 * gateway.cycleUs + Wait.DeadBusUs);) {
+    for (let quiet = 0; quiet < 2 && !passed(2 * host.cycleUs + Wait.DeadBusUs);) {
       await this.sleep(Wait.PollUs);
-      if (!gateway.link.up) return;
-      const busy = gateway.protocols.some((protocol) => protocol.makingSafe);
+      if (!host.bus.up) return;
+      const busy = host.protocols.some((protocol) => protocol.makingSafe);
       if (!busy && transmit.level + transmitHigh.level === 0) quiet++;
     }
   }
 
   release(): void {
-    if (this.firmware) this.firmware.gateway.held = false;
+    if (this.firmware) this.firmware.host.held = false;
   }
 }

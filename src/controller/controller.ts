@@ -15,7 +15,7 @@ import type { Cansync, CansyncMaster, CansyncSlave } from "../cansync/api.js";
 import { Master } from "../cansync/master/master.js";
 import { Slave } from "../cansync/slave/slave.js";
 import type { BusControl, BusStatus } from "../engine/bus-api.js";
-import type { Gateway } from "../engine/protocol-host.js";
+import type { ProtocolHost } from "../engine/protocol-host.js";
 import { ImageOutput } from "../image/output.js";
 import { RepeatedOutput } from "../image/repeated-output.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
@@ -28,19 +28,19 @@ import { surveyHealth } from "./health.js";
 const MOST_NAMES_LISTED = 4;
 
 /** The user's API, which api.ts describes. It checks arguments and hands on. */
-export class GatewayController implements Controller {
-  constructor(private readonly gateway: Gateway) {}
+export class NetworkController implements Controller {
+  constructor(private readonly host: ProtocolHost) {}
 
   get nowUs(): number {
-    return this.gateway.core.timers.nowUs;
+    return this.host.core.timers.nowUs;
   }
 
   get uptimeUs(): number {
-    return this.gateway.core.uptime.at(this.nowUs);
+    return this.host.core.uptime.at(this.nowUs);
   }
 
   get cycleUs(): number {
-    return this.gateway.pacedUs || this.gateway.cycleUs;
+    return this.host.pacedUs || this.host.cycleUs;
   }
 
   get manager(): CanopenManager {
@@ -48,33 +48,33 @@ export class GatewayController implements Controller {
   }
 
   get safeReason(): string | undefined {
-    return this.gateway.safeState.reason;
+    return this.host.safeState.reason;
   }
 
   get device(): LocalDevice {
-    const role = this.gateway.find(DeviceRole);
+    const role = this.host.find(DeviceRole);
     if (!role) throw new Error("the board is not a CANopen device; that takes `role: device` under canopen");
     return role.own;
   }
 
   get lss(): LssMaster {
-    return this.gateway.lss;
+    return this.host.lss;
   }
 
   get bus(): BusControl {
-    return this.gateway.link;
+    return this.host.bus;
   }
 
   get recorder(): FlightRecorder {
-    return this.gateway.core.recorder;
+    return this.host.core.recorder;
   }
 
   get layer2(): Layer2 {
-    return this.gateway.layer2;
+    return this.host.layer2;
   }
 
   get j1939(): J1939 {
-    const node = this.gateway.find(J1939Node);
+    const node = this.host.find(J1939Node);
     if (!node) throw new Error("the network file has no j1939 section");
     return node;
   }
@@ -83,7 +83,7 @@ export class GatewayController implements Controller {
   cansync(role: "slave"): CansyncSlave;
   cansync(role: "master"): CansyncMaster;
   cansync(role?: Cansync["role"]): Cansync {
-    const node = this.gateway.find(Slave) ?? this.gateway.find(Master);
+    const node = this.host.find(Slave) ?? this.host.find(Master);
     if (!node) throw new Error("the network file has no cansync section");
     if (role !== undefined && role !== node.role)
       throw new Error(`this is a CANsync ${node.role}, not a ${role}`);
@@ -103,11 +103,11 @@ export class GatewayController implements Controller {
   }
 
   *signals(): Iterable<Signal> {
-    for (const protocol of this.gateway.protocols) yield* protocol.signals();
+    for (const protocol of this.host.protocols) yield* protocol.signals();
   }
 
   onCycle(handler: (cycles: number) => void): () => void {
-    return this.gateway.onCycle(handler);
+    return this.host.onCycle(handler);
   }
 
   sleep(durationMs: number): Promise<void> {
@@ -115,22 +115,22 @@ export class GatewayController implements Controller {
       if (!(durationMs >= 0 && durationMs * 1000 <= Time.LongestDelayUs)) {
         throw new RangeError(`a sleep is from 0 ms to 30 minutes, not ${durationMs} ms`);
       }
-      this.gateway.core.timers.start(new CallbackTimer(resolve), Math.ceil(durationMs * 1000) | 0);
-      this.gateway.requestFlush();
+      this.host.core.timers.start(new CallbackTimer(resolve), Math.ceil(durationMs * 1000) | 0);
+      this.host.requestFlush();
     });
   }
 
   node(nameOrId: string | number): CanopenNode {
-    return (this.gateway.find(DeviceRole) ?? this.master()).node(nameOrId);
+    return (this.host.find(DeviceRole) ?? this.master()).node(nameOrId);
   }
 
   nodes(): Iterable<CanopenNode> {
-    if (this.gateway.find(DeviceRole)) return [this.device];
-    return this.gateway.find(CanopenMaster)?.devices() ?? [];
+    if (this.host.find(DeviceRole)) return [this.device];
+    return this.host.find(CanopenMaster)?.devices() ?? [];
   }
 
   pdos(nodeId: number): PdoMapping[] {
-    return ConfiguredDevice.find(this.gateway.config, nodeId)?.pdos() ?? [];
+    return ConfiguredDevice.find(this.host.config, nodeId)?.pdos() ?? [];
   }
 
   nmt(action: NmtAction): void {
@@ -138,7 +138,7 @@ export class GatewayController implements Controller {
   }
 
   onNodeChange(handler: (node: CanopenNode) => void): () => void {
-    return this.gateway.find(DeviceRole)?.changes.add(handler) ?? this.master().onNodeChange(handler);
+    return this.host.find(DeviceRole)?.changes.add(handler) ?? this.master().onNodeChange(handler);
   }
 
   onEmergency(handler: (emergency: Emergency) => void): () => void {
@@ -146,34 +146,34 @@ export class GatewayController implements Controller {
   }
 
   emergencies(): { latest: readonly Emergency[]; dropped: number } {
-    return this.gateway.find(CanopenMaster)?.emergencies.latest() ?? { latest: [], dropped: 0 };
+    return this.host.find(CanopenMaster)?.emergencies.latest() ?? { latest: [], dropped: 0 };
   }
 
   enterSafeState(reason: string): void {
-    this.gateway.safeState.enter(String(reason), true);
+    this.host.safeState.enter(String(reason), true);
   }
 
   restart(): void {
-    this.gateway.safeState.restart();
+    this.host.safeState.restart();
   }
 
   onSafeState(handler: (reason: string | undefined) => void): () => void {
-    return this.gateway.safeState.handlers.add(handler);
+    return this.host.safeState.handlers.add(handler);
   }
 
   send(frameOrText: Frame | string): boolean {
-    if (this.gateway.raw) return this.gateway.raw.send(frameOrText);
+    if (this.host.raw) return this.host.raw.send(frameOrText);
     const frame = typeof frameOrText === "string" ? parseFrame(frameOrText) : frameOrText;
     const { id, data } = frame;
     if ((id & (frame.extended ? Id.ExtendedMask : Id.StandardMask)) !== id) {
       throw new RangeError(`${id} is not an identifier of ${frame.extended ? 29 : 11} bits`);
     }
     if (data.length > 8) throw new RangeError(`a frame has at most 8 bytes, not ${data.length}`);
-    const gateway = this.gateway;
-    if (gateway.safeState.reason !== undefined) return false;
-    gateway.requestFlush();
+    const host = this.host;
+    if (host.safeState.reason !== undefined) return false;
+    host.requestFlush();
     const end = frame.remote ? 0 : data.length;
-    return gateway.core.transmit.send(
+    return host.core.transmit.send(
       idWord(frame),
       data.length | Info.Output,
       packWord(data, 0, end),
@@ -182,45 +182,44 @@ export class GatewayController implements Controller {
   }
 
   status(): BusStatus {
-    return this.gateway.link.status();
+    return this.host.bus.status();
   }
 
   health(): Promise<Health> {
-    return surveyHealth(this.gateway, this);
+    return surveyHealth(this.host, this);
   }
 
   startAdapter(): void {
-    const gateway = this.gateway;
-    if (gateway.protocols.some((protocol) => protocol !== gateway.raw) || gateway.raw?.plain === false) {
+    const host = this.host;
+    if (host.protocols.some((protocol) => protocol !== host.raw) || host.raw?.plain === false) {
       throw new Error(
         "an adapter needs a network file without protocols, filters, objects, timers and scripts",
       );
     }
-    gateway.consolePort.startAdapterSoon(gateway);
+    host.consolePort.startAdapterSoon(host);
   }
 
   log(text: string): void {
-    this.gateway.log(String(text));
-    this.gateway.requestFlush();
+    this.host.log(String(text));
+    this.host.requestFlush();
   }
 
   private master(): CanopenMaster {
-    const master = this.gateway.find(CanopenMaster);
+    const master = this.host.find(CanopenMaster);
     if (!master) throw new Error("this network has no CANopen master");
     return master;
   }
 
   /** An object may be mapped more than once, and both ways. Then the input is meant, unless `direction` says otherwise. */
   private findSignal(name: string, direction: Signal["direction"] | undefined): InputSignal | OutputSignal {
-    const { protocols } = this.gateway;
+    const { protocols } = this.host;
     let all: (InputSignal | OutputSignal)[] = [];
     for (let i = 0; i < protocols.length; i++) all = all.concat(protocols[i].findSignals(name));
     // What the user's code asks for as an output it will write, and that must not allocate.
     if (direction === "output") for (const signal of all) if (signal instanceof ImageOutput) signal.claim();
     const only = all.length === 1 ? all[0] : undefined;
     if (only?.direction === "input" && direction !== "output") return only;
-    if (only?.direction === "output" && direction !== "input")
-      return this.gateway.guardOutput?.(only) ?? only;
+    if (only?.direction === "output" && direction !== "input") return this.host.guardOutput?.(only) ?? only;
     if (all.length === 0) throw new RangeError(`no signal is named ${name}; \`canductor check\` lists them`);
     const found = all.filter((signal) => signal.direction === (direction ?? signal.direction));
     if (found.length === 0) throw new RangeError(`${name} is an ${all[0].direction}, not an ${direction}`);
@@ -232,7 +231,7 @@ export class GatewayController implements Controller {
     const outputs = found.filter((signal) => signal.direction === "output");
     const input = found.find((signal) => signal.direction === "input");
     if (outputs.length > 1) return input ?? new RepeatedOutput(outputs);
-    return input ?? this.gateway.guardOutput?.(outputs[0]) ?? outputs[0];
+    return input ?? this.host.guardOutput?.(outputs[0]) ?? outputs[0];
   }
 }
-freezeGenerators(GatewayController);
+freezeGenerators(NetworkController);

@@ -1,11 +1,11 @@
 // `Controller.health`. It works from the counters and the flight recorder when it is asked, and costs nothing otherwise.
 import { Status } from "../block/layout.js";
 import type { RecordedFrame } from "../block/recorder.js";
-import { Clues } from "../canopen/master/likely-causes.js";
+import { LikelyCauses } from "../canopen/master/likely-causes.js";
 import { CanopenMaster } from "../canopen/master/master.js";
 import { Manager } from "../config/canopen-tables.js";
 import { Table } from "../config/format.js";
-import type { Gateway } from "../engine/protocol-host.js";
+import type { ProtocolHost } from "../engine/protocol-host.js";
 import { MemoryPool } from "../ports/system.js";
 import type { Controller, Health, QueuePeak } from "./api.js";
 import { walkRecorder } from "./recorder-walk.js";
@@ -19,8 +19,8 @@ function doubleBits(frame: RecordedFrame): number {
   return (frame.extended ? 67 + 80 : 47 + 55) + (frame.remote ? 0 : (8 + 10) * frame.length);
 }
 
-async function busCause(gateway: Gateway, controller: Controller): Promise<string | undefined> {
-  const { monitor, listenOnly, up } = gateway.link;
+async function busCause(host: ProtocolHost, controller: Controller): Promise<string | undefined> {
+  const { monitor, listenOnly, up } = host.bus;
   if (!up || !(monitor.troubled || (listenOnly && monitor.framesPerSecond === 0))) return undefined;
   const frames = monitor.frames;
   await controller.sleep(WATCH_MS);
@@ -29,34 +29,37 @@ async function busCause(gateway: Gateway, controller: Controller): Promise<strin
   return flowing ? undefined : "a silent bus, or the wrong bit rate; try 'bitrate detect'";
 }
 
-function masterCauses({ manager }: CanopenMaster, clues: Clues, frozen: boolean): string[] {
+function masterCauses({ manager }: CanopenMaster, likelyCauses: LikelyCauses, frozen: boolean): string[] {
   const where = frozen ? " in the frozen recording" : "";
-  const causes = Array.from(clues.twins, ([id, sign]) => `node number ${id} is used twice: ${sign}${where}`);
+  const causes = Array.from(
+    likelyCauses.twins,
+    ([id, sign]) => `node number ${id} is used twice: ${sign}${where}`,
+  );
   if (manager.nodeIdInUse) causes.push("the master's node number is used twice; change one of the two");
   return causes;
 }
 
-export async function surveyHealth(gateway: Gateway, controller: Controller): Promise<Health> {
-  const { core, config, ports } = gateway;
-  const master = gateway.find(CanopenMaster);
+export async function surveyHealth(host: ProtocolHost, controller: Controller): Promise<Health> {
+  const { core, config, ports } = host;
+  const master = host.find(CanopenMaster);
   const syncId = master ? config.table(Table.Manager).get(0, Manager.SyncCobId) : -1;
-  const clues = new Clues(config, syncId);
-  const cause = await busCause(gateway, controller);
+  const likelyCauses = new LikelyCauses(config, syncId);
+  const cause = await busCause(host, controller);
   let frames = 0;
   let bits = 0;
   let next = core.recorder.end - MOST_FRAMES;
   await walkRecorder(controller, next, (frame, number) => {
-    if (number !== next) clues.skip();
+    if (number !== next) likelyCauses.skip();
     next = number + 1;
     frames++;
     bits += doubleBits(frame);
-    if (master) clues.take(frame);
+    if (master) likelyCauses.take(frame);
   });
 
-  const causes = master ? masterCauses(master, clues, core.recorder.frozen) : [];
+  const causes = master ? masterCauses(master, likelyCauses, core.recorder.frozen) : [];
   if (cause !== undefined) causes.unshift(cause);
   else if (master?.manager.alone) causes.unshift("no device answers; check their power and node numbers");
-  const framesPerSecond = gateway.link.monitor.rate;
+  const framesPerSecond = host.bus.monitor.rate;
   const peak = ({ peak, capacity }: QueuePeak): QueuePeak => ({ peak, capacity });
   const free = (pool: MemoryPool): number | undefined => {
     const bytes = ports.system.freeBytes(pool);
@@ -76,7 +79,9 @@ export async function surveyHealth(gateway: Gateway, controller: Controller): Pr
     },
     syncLateUs: core.words[Status.ExactLateUs],
     syncPeriodUs:
-      clues.longestSyncUs > 0 ? { shortest: clues.shortestSyncUs, longest: clues.longestSyncUs } : undefined,
+      likelyCauses.longestSyncUs > 0
+        ? { shortest: likelyCauses.shortestSyncUs, longest: likelyCauses.longestSyncUs }
+        : undefined,
     freeBytes: { engine: free(MemoryPool.Engine), system: free(MemoryPool.System) },
     emergencyCount: master?.emergencies.count ?? 0,
     causes,

@@ -8,7 +8,7 @@ import type { Layer2Protocol } from "../layer2/layer2.js";
 import { RawFrame } from "../layer2/raw-frame.js";
 import { Char, readFrameLine, Slcan, writeFrameLine } from "../layer2/slcan-bytes.js";
 import type { SerialPort } from "../ports/serial.js";
-import type { BusLink } from "./bus-lifecycle.js";
+import type { BusLifecycle } from "./bus-lifecycle.js";
 import type { SafeState } from "./safe-state.js";
 
 const enum Limit {
@@ -34,10 +34,10 @@ const enum Flag {
 
 type Channel = "close" | "open" | "listen";
 
-/** The `Gateway`, as the adapter sees it. */
+/** The `ProtocolHost`, as the adapter sees it. */
 export interface AdapterHost {
   readonly core: Core;
-  readonly link: BusLink;
+  readonly bus: BusLifecycle;
   readonly safeState: SafeState;
   readonly layer2: Layer2Protocol;
   requestFlush(): void;
@@ -65,15 +65,15 @@ export class Adapter extends Timer {
   /** `leave` gives the port back to the console, with the bytes that are meant for that. */
   constructor(
     private readonly port: SerialPort,
-    private readonly gateway: AdapterHost,
+    private readonly host: AdapterHost,
     private readonly leave: (unread: Uint8Array) => void,
   ) {
     super();
-    this.layer2 = gateway.layer2;
-    this.bitrate = gateway.core.bitrate;
-    this.busOffs = gateway.core.words[Status.BusOffs];
+    this.layer2 = host.layer2;
+    this.bitrate = host.core.bitrate;
+    this.busOffs = host.core.words[Status.BusOffs];
     this.takeAllFrames(false);
-    gateway.core.timers.start(this, Limit.TurnUs);
+    host.core.timers.start(this, Limit.TurnUs);
   }
 
   expire(): void {
@@ -87,7 +87,7 @@ export class Adapter extends Timer {
     }
     const flushed = this.flush();
     if (this.inputEnd < 0) return;
-    this.gateway.core.timers.start(
+    this.host.core.timers.start(
       this,
       flushed && !this.changing && (busy || queue.level > 0) ? Limit.TurnUs : Limit.PollUs,
     );
@@ -128,7 +128,7 @@ export class Adapter extends Timer {
       // Not flagged as an output: closing the channel must not take back what has been accepted.
       if (
         this.channel === "open" &&
-        this.gateway.core.transmit.send(idWord(frame), frame.length, frame.data0, frame.data1)
+        this.host.core.transmit.send(idWord(frame), frame.length, frame.data0, frame.data1)
       ) {
         output[this.outputEnd++] = frame.extended ? Char.Z : Char.Z | Char.LowerCase;
         output[this.outputEnd++] = Char.Return;
@@ -154,7 +154,7 @@ export class Adapter extends Timer {
       case "bitrate":
         if (this.channel !== "close") return undefined;
         // After a rate that the crystal cannot make, opening at the old one would disturb the bus.
-        this.bitrate = this.gateway.link.canRunAt(command.bitrate) ? command.bitrate : 0;
+        this.bitrate = this.host.bus.canRunAt(command.bitrate) ? command.bitrate : 0;
         return this.bitrate === 0 ? undefined : "";
       case "timestamps":
         this.timestamps = command.on;
@@ -174,12 +174,12 @@ export class Adapter extends Timer {
   }
 
   private switchTo(channel: Channel): void {
-    const { link, safeState } = this.gateway;
+    const { bus, safeState } = this.host;
     if (channel === this.channel) return this.answer("");
     if (channel !== "close" && this.bitrate === 0) return this.answer(undefined);
     if (channel === "close" || this.channel === "close") this.takeAllFrames(false);
-    const rate = channel === "close" ? undefined : link.setBitrate(this.bitrate);
-    const mode = link.setListenOnly(channel !== "open");
+    const rate = channel === "close" ? undefined : bus.setBitrate(this.bitrate);
+    const mode = bus.setListenOnly(channel !== "open");
     this.changing = true;
     const done = (reached: Channel): void => {
       this.changing = false;
@@ -187,12 +187,12 @@ export class Adapter extends Timer {
       if (reached === "open") safeState.restart();
       this.answer(reached === channel ? "" : undefined);
       this.channel = reached;
-      this.gateway.requestFlush();
+      this.host.requestFlush();
     };
     Promise.all([rate, mode]).then(
       () => done(channel),
       () => {
-        link.setListenOnly(true).catch(() => undefined);
+        bus.setListenOnly(true).catch(() => undefined);
         done("close");
       },
     );
@@ -208,7 +208,7 @@ export class Adapter extends Timer {
   /** Reading them clears those that tell of an event. */
   private takeFlags(): number {
     const { receiveQueue, transmitQueue } = this.layer2;
-    const words = this.gateway.core.words;
+    const words = this.host.core.words;
     const state: BusState = words[Status.BusState];
     const flags =
       (receiveQueue.overflow ? Flag.ReceiveFull | Flag.DataOverrun : 0) |

@@ -18,19 +18,19 @@ const enum Wait {
   DetectMs = 10_000,
 }
 
-export interface LinkEvents {
+export interface BusEvents {
   log(text: string): void;
   requestFlush(): void;
   /** Throws where the network cannot follow a change of the bit rate. */
   checkBitrateChange(): void;
   /** The chip has joined the bus, for the first time or again. */
-  linked(): void;
+  joined(): void;
   /** The pump has stopped sending, or is about to. The outputs must be gone when this returns. */
   halted(reason: string): void;
 }
 
 /** Brings the chip onto the bus, keeps it there, changes its settings, and follows what the pump reports of it. */
-export class BusLink extends Timer implements BusControl {
+export class BusLifecycle extends Timer implements BusControl {
   readonly monitor: BusMonitor;
   /** The pump is running. */
   up: boolean = false;
@@ -60,7 +60,7 @@ export class BusLink extends Timer implements BusControl {
     private readonly core: Core,
     private readonly chip: CanChip,
     private readonly pump: PumpControl,
-    private readonly events: LinkEvents,
+    private readonly events: BusEvents,
     config: Config,
   ) {
     super();
@@ -240,7 +240,7 @@ export class BusLink extends Timer implements BusControl {
     if (listenOnly) this.events.halted("listen-only");
     this.up = true;
     this.pump.start();
-    this.events.linked();
+    this.events.joined();
     this.settle(undefined);
   }
 
@@ -285,4 +285,4 @@ export class BusLink extends Timer implements BusControl {
     return reason;
   }
 }
-freezeGenerators(BusLink);
+freezeGenerators(BusLifecycle);

@@ -34,20 +34,20 @@ export class ConsolePort implements SerialPort {
     else this.onInput?.();
   }
 
-  startAdapter(gateway: AdapterHost): void {
+  startAdapter(host: AdapterHost): void {
     if (this.adapter) return;
-    this.adapter = new Adapter(this.port, gateway, (unread) => {
+    this.adapter = new Adapter(this.port, host, (unread) => {
       this.adapter?.stop();
       this.adapter = undefined;
       if (unread.length > 0) this.unread = unread;
       this.poll();
     });
     // Only now, so that what this logs does not reach the PC. Without a chip it is `O` that is refused.
-    gateway.link.setListenOnly(true).catch(() => undefined);
+    host.bus.setListenOnly(true).catch(() => undefined);
   }
 
-  startAdapterSoon(gateway: AdapterHost): void {
-    gateway.core.timers.start(new CallbackTimer(() => this.startAdapter(gateway)), HANDOVER_US);
-    gateway.requestFlush();
+  startAdapterSoon(host: AdapterHost): void {
+    host.core.timers.start(new CallbackTimer(() => this.startAdapter(host)), HANDOVER_US);
+    host.requestFlush();
   }
 }

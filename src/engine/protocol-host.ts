@@ -14,7 +14,7 @@ import { Layer2Protocol } from "../layer2/layer2.js";
 import type { CanChip } from "../ports/can.js";
 import type { BoardPorts } from "../ports/ports.js";
 import type { Host, Protocol } from "../protocol.js";
-import { BusLink, type LinkEvents } from "./bus-lifecycle.js";
+import { BusLifecycle, type BusEvents } from "./bus-lifecycle.js";
 import { ConsolePort } from "./console-port.js";
 import { PROTOCOL_KINDS, type ProtocolKind } from "./protocols.js";
 import { SafeState } from "./safe-state.js";
@@ -27,9 +27,9 @@ const enum Wait {
 }
 
 /** The protocols of one network on one chip, with their common cycle and safe state. */
-export class Gateway implements Host, LinkEvents {
+export class ProtocolHost implements Host, BusEvents {
   readonly core: Core;
-  readonly link: BusLink;
+  readonly bus: BusLifecycle;
   readonly consolePort: ConsolePort;
   readonly safeState: SafeState;
   readonly protocols: Protocol[] = [];
@@ -84,13 +84,13 @@ export class Gateway implements Host, LinkEvents {
     };
     this.core = new Core(plan, ports.pump, poweredUs);
     this.consolePort = new ConsolePort(ports.console);
-    this.link = new BusLink(this.core, chip, ports.pump, this, config);
+    this.bus = new BusLifecycle(this.core, chip, ports.pump, this, config);
     const restartDelayUs = setting(General.ManualRestart) ? undefined : setting(General.RestartDelayUs);
     this.safeState = new SafeState(
       this,
       this.protocols,
       restartDelayUs,
-      () => this.link.sending && !this.held,
+      () => this.bus.sending && !this.held,
     );
     this.cycleUs = setting(General.CycleUs);
     this.cycleOffsetUs = setting(General.CycleOffsetUs);
@@ -150,11 +150,11 @@ export class Gateway implements Host, LinkEvents {
   }
 
   canRunAt(bitrate: number): boolean {
-    return this.link.canRunAt(bitrate);
+    return this.bus.canRunAt(bitrate);
   }
 
   switchBitrate(bitrate: number, pauseUs: number): void {
-    this.link.switchBitrate(bitrate, pauseUs);
+    this.bus.switchBitrate(bitrate, pauseUs);
   }
 
   checkBitrateChange(): void {
@@ -164,7 +164,7 @@ export class Gateway implements Host, LinkEvents {
     );
   }
 
-  linked(): void {
+  joined(): void {
     if (this.started) return;
     this.started = true;
     // Cycles count from power-on, however long the chip has taken.

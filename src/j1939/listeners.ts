@@ -9,7 +9,7 @@ export const VERDICTS: readonly J1939Verdict[] = frozen(["ack", "nack", "access 
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 /** The user's handlers, and the one object of each kind that they are given. */
-export class Listeners {
+export class PgnListeners {
   readonly anyMessage: Handlers<J1939Message>;
   readonly acknowledgements: Handlers<J1939Acknowledgement>;
   readonly outcomes: Handlers<J1939Outcome>;

@@ -15,7 +15,7 @@ import type {
   J1939Request,
   J1939Verdict,
 } from "./api.js";
-import { Listeners, VERDICTS } from "./listeners.js";
+import { PgnListeners, VERDICTS } from "./listeners.js";
 import { type TransportEvents, TransportLayer } from "./transport.js";
 import {
   Address,
@@ -44,7 +44,7 @@ function checkAddress(address: number): void {
 export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents {
   private readonly claim: AddressClaim;
   private readonly transport: TransportLayer;
-  private readonly listeners: Listeners;
+  private readonly listeners: PgnListeners;
   private readonly frameData: Uint8Array = new Uint8Array(8);
   private readonly frameWords: Int32Array = new Int32Array(this.frameData.buffer);
   private safe: boolean = false;
@@ -66,7 +66,7 @@ export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents
   ) {
     const core = host.core;
     const get = (column: J1939Row): number => config.table(Table.J1939).get(0, column);
-    this.listeners = new Listeners(host);
+    this.listeners = new PgnListeners(host);
     this.claim = new AddressClaim(
       core,
       get(J1939Row.Address),

@@ -10,11 +10,11 @@ import type { Host, Protocol } from "../protocol.js";
 import type { AnyFrame, IdFilter, Layer2 } from "./api.js";
 import { ImageReceiveObject, ImageTransmitObject, type TransmitServices } from "./objects.js";
 import type { RawFrame } from "./raw-frame.js";
-import { Receiver } from "./receiver.js";
+import { RawReceiver } from "./receiver.js";
 import { Script } from "./scripts.js";
-import { Signals } from "./signals.js";
+import { Layer2Signals } from "./signals.js";
 import { PumpTimer } from "./timers.js";
-import { Transmitter } from "./transmitter.js";
+import { RawTransmitter } from "./transmitter.js";
 
 const RETRY_US = 1000;
 
@@ -29,15 +29,15 @@ function findNamed<T extends { readonly name: string }>(list: readonly T[], name
   return found;
 }
 
-/** Raw CAN: puts its parts together, and answers to the gateway and to the user's code. */
+/** Raw CAN: puts its parts together, and answers to the host and to the user's code. */
 export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
   readonly uptime: Uptime;
-  readonly transmitter: Transmitter;
-  readonly receiveQueue: Receiver;
+  readonly transmitter: RawTransmitter;
+  readonly receiveQueue: RawReceiver;
   readonly timers: readonly PumpTimer[];
   readonly receiveObjects: readonly ImageReceiveObject[];
   readonly transmitObjects: readonly ImageTransmitObject[];
-  private readonly signalTable: Signals;
+  private readonly signalTable: Layer2Signals;
   /** By ScriptEvent. */
   private readonly scripts: readonly Script[];
   private readonly retry: CallbackTimer = new CallbackTimer(() => this.host.requestFlush());
@@ -73,8 +73,8 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     readonly config: Config,
   ) {
     this.uptime = host.core.uptime;
-    this.transmitter = new Transmitter(host, this.uptime, config.table(Table.Layer2));
-    this.receiveQueue = new Receiver(host, config);
+    this.transmitter = new RawTransmitter(host, this.uptime, config.table(Table.Layer2));
+    this.receiveQueue = new RawReceiver(host, config);
     this.timers = mapRows(config.table(Table.FrameTimers), (...at) => new PumpTimer(this, ...at));
     this.receiveObjects = mapRows(
       config.table(Table.ReceiveObjects),
@@ -84,13 +84,13 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
       config.table(Table.TransmitObjects),
       (...at) => new ImageTransmitObject(this, ...at),
     );
-    this.signalTable = new Signals(this, this.receiveObjects, this.transmitObjects);
+    this.signalTable = new Layer2Signals(this, this.receiveObjects, this.transmitObjects);
     this.scripts = [ScriptEvent.PowerOn, ScriptEvent.Run, ScriptEvent.Stop].map(
       (event) => new Script(this, event, this.timers, () => this.beginRunScript()),
     );
   }
 
-  get transmitQueue(): Transmitter {
+  get transmitQueue(): RawTransmitter {
     return this.transmitter;
   }
 

@@ -11,7 +11,7 @@ import { FrameQueue, WatchedQueue } from "./frame-queue.js";
 import { RawFrame, readRecord } from "./raw-frame.js";
 
 /** Takes the frames that no protocol claims, for the user's handlers and the receive queue. */
-export class Receiver extends WatchedQueue implements FrameHandler {
+export class RawReceiver extends WatchedQueue implements FrameHandler {
   readonly filters: Filters;
   readonly handlers: Handlers<RawFrame>;
   /** Set by a reader that wants no frames for now. */

@@ -2,14 +2,14 @@ import type { Uptime } from "../base/uptime.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { FrameRow } from "../config/layer2-tables.js";
 import type { Host } from "../protocol.js";
-import type { Transmitter } from "./transmitter.js";
+import type { RawTransmitter } from "./transmitter.js";
 
 /** What the timers, objects and scripts share. */
 export interface Services {
   readonly host: Host;
   readonly config: Config;
   readonly uptime: Uptime;
-  readonly transmitter: Transmitter;
+  readonly transmitter: RawTransmitter;
 }
 
 /** A timer or an object. Its settings stay in the configuration, which costs no RAM. */

@@ -32,7 +32,7 @@ export function readField(config: Config, row: number, scratch: DataView): BitFi
 }
 
 /** Finds the objects' signals by name. A signal takes RAM only while somebody holds it. */
-export class Signals {
+export class Layer2Signals {
   private readonly table: ConfigTable;
   private subscriptions: Subscriptions | undefined = undefined;
 
@@ -94,4 +94,4 @@ export class Signals {
     );
   }
 }
-freezeGenerators(Signals);
+freezeGenerators(Layer2Signals);

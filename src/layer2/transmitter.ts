@@ -68,7 +68,7 @@ class Window extends Timer implements FrameSender {
 }
 
 /** The way out for raw frames. */
-export class Transmitter extends WatchedQueue {
+export class RawTransmitter extends WatchedQueue {
   /** False in the safe state. */
   open: boolean = true;
   /** For frames of normal priority. */

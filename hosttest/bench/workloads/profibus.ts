@@ -1,6 +1,6 @@
 // A DP exchange of 240 bytes each way, and the steps that the GSD's response time rests on.
 import assert from "node:assert/strict";
-import { BYTES } from "../../../drivers/native/bytes.js";
+import { BYTES } from "../../../targets/node/host/bytes.js";
 import { parseFrame } from "../../../src/base/frame.js";
 import { Config } from "../../../src/config/config.js";
 import { Table } from "../../../src/config/format.js";

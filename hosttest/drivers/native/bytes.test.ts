@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { BYTES } from "../../../drivers/native/bytes.js";
+import { BYTES } from "../../../targets/node/host/bytes.js";
 import { Input, Setup, Staged } from "../../../src/block/layout.js";
 import { FrameDraft } from "../../../src/plc/image/places.js";
 import { loadAddon } from "../../../targets/xs/addon.js";

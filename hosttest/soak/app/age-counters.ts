@@ -34,35 +34,35 @@ function add(owner, name: string, amount: number) {
   owner[name] |= 0;
 }
 
-function ageProtocols(gateway, few: number, many: number) {
-  const master = gateway.find(CanopenMaster);
+function ageProtocols(host, few: number, many: number) {
+  const master = host.find(CanopenMaster);
   if (master) grow(master.emergencies, "count", few);
-  const role = gateway.find(DeviceRole);
+  const role = host.find(DeviceRole);
   if (role) grow(role.device.pdos, "version", few);
-  const cansyncMaster = gateway.find(CansyncMaster);
+  const cansyncMaster = host.find(CansyncMaster);
   if (cansyncMaster) {
     add(cansyncMaster, "turn", many);
     for (const slave of cansyncMaster.all) add(slave, "checkedAt", many);
     for (const name of ["unanswered", "malformed"]) grow(cansyncMaster.channel, name, few);
   }
-  const cansyncSlave = gateway.find(CansyncSlave);
+  const cansyncSlave = host.find(CansyncSlave);
   if (cansyncSlave) {
     grow(cansyncSlave, "missedReferences", few);
     for (const owner of [cansyncSlave.actions, cansyncSlave.jobs]) grow(owner, "malformed", few);
   }
-  const j1939 = gateway.find(J1939Node);
+  const j1939 = host.find(J1939Node);
   if (j1939) {
     for (const name of ["received", "sent"]) grow(j1939, name, many);
     grow(j1939, "failedSends", few);
     for (const name of ["failedReceives", "malformed"]) grow(j1939.transport, name, few);
   }
-  const layer2 = gateway.find(Layer2Protocol);
+  const layer2 = host.find(Layer2Protocol);
   if (layer2) grow(layer2.receiveQueue, "dropped", few);
 }
 
 /** Moves each counter, and the engine's copy of it, to just below `wrap + 1`. The pump must not have started. */
 export function ageCounters(controller, wrap: number): void {
-  const { core, link } = controller.gateway;
+  const { core, bus } = controller.host;
   const { words } = core;
   const [few, many] = [wrap + 1 - Left.Few, wrap + 1 - Left.Many];
 
@@ -81,7 +81,7 @@ export function ageCounters(controller, wrap: number): void {
   // The engine's copy of this one is out of reach, and is 0: the counter must not come upon that value.
   if (wrap > 0) words[Status.Alerts] += few;
   for (let at = Status.LostRingFull; at <= Status.LostExact; at++) words[at] += few;
-  for (const name of ["halts", "deadManTrips", "busOffs", "chipFaults"]) add(link, name, few);
+  for (const name of ["halts", "deadManTrips", "busOffs", "chipFaults"]) add(bus, name, few);
   add(core.timers, "expiries", many);
 
   [core.receive, core.receiveHigh, core.transmit, core.transmitHigh].forEach((end, ring) => {
@@ -97,7 +97,7 @@ export function ageCounters(controller, wrap: number): void {
   for (const name of ["count", "start"]) grow(core.recorder, name, recorded);
   for (let ring = 0; ring < Ring.Count; ring++)
     words[Status.Position + ring] += ring === Ring.Recorder ? recorded : many;
-  ageProtocols(controller.gateway, few, many);
+  ageProtocols(controller.host, few, many);
 
   for (let input = 0; input < core.inputs.marks.length; input++) {
     words[core.inputs.wordAt(input) + Input.Sequence] += many;

@@ -55,7 +55,7 @@ describe("the lint rule against module-level state", () => {
     const { output } = await lint(fixing, "const A = [1];\nconst B = {};\n");
     assert.equal(
       output,
-      'import { frozen } from "../core/frozen.js";\n\nconst A = frozen([1]);\nconst B = frozen({});\n',
+      'import { frozen } from "../base/frozen.js";\n\nconst A = frozen([1]);\nconst B = frozen({});\n',
     );
   });
 

@@ -5,7 +5,7 @@ import { Index } from "../wire/objects.js";
 import { ConfiguredDevice } from "./configured.js";
 
 /** What recorded frames, taken in order, tell of a CANopen network. */
-export class Clues {
+export class LikelyCauses {
   /** By node number, the sign that two nodes have it. */
   readonly twins: Map<number, string> = new Map();
   shortestSyncUs: number = Infinity;

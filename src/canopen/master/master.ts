@@ -11,7 +11,7 @@ import type { CanopenManager, CanopenNode, NmtAction } from "../api.js";
 import { nmtCommand } from "../nmt-actions.js";
 import { CobId, NmtCommand, NodeId } from "../wire/codes.js";
 import { LocalTransfer, serveDictionary } from "./dictionary/access.js";
-import { OwnDictionary } from "./dictionary/manager-dictionary.js";
+import { ManagerDictionary } from "./dictionary/manager-dictionary.js";
 import { Emergencies } from "./emergencies.js";
 import { ManagerHandle } from "./manager.js";
 import { BusWatch } from "./nmt/bus-watch.js";
@@ -22,11 +22,11 @@ import { Cause, DEVICE_STATES, type DeviceState, NetworkState } from "./nmt/stat
 import { Node, type NodeServices } from "./node.js";
 import { synchronousCount } from "./pdo/output-pdo.js";
 import { Resender } from "./pdo/resender.js";
-import { Signals } from "./pdo/signals.js";
+import { PdoSignals } from "./pdo/signals.js";
 import { type Transfer, UserTransfer } from "./sdo/user-transfer.js";
 import { TimeOfDay } from "./time-of-day.js";
 
-/** The CANopen master: puts its services together, and answers to the gateway. */
+/** The CANopen master: puts its services together, and answers to the host. */
 export class CanopenMaster implements Protocol, NodeServices {
   readonly emergencies: Emergencies;
   readonly watch: BusWatch;
@@ -35,8 +35,8 @@ export class CanopenMaster implements Protocol, NodeServices {
   private readonly settings: ConfigTable;
   private readonly network: Network;
   private readonly lifecycle: Lifecycle;
-  private readonly dictionary: OwnDictionary;
-  private readonly signalTable: Signals;
+  private readonly dictionary: ManagerDictionary;
+  private readonly signalTable: PdoSignals;
   private readonly resender: Resender;
   private readonly singleSync: Resender;
   private readonly nodes: Map<number, Node> = new Map();
@@ -80,11 +80,11 @@ export class CanopenMaster implements Protocol, NodeServices {
       const cobId = devices.setting(device, Device.EmcyCobId);
       if (cobId !== 0) this.emergencies.listen(cobId, device.nodeId);
     }
-    this.signalTable = new Signals(host, config, devices, inputs, outputs);
+    this.signalTable = new PdoSignals(host, config, devices, inputs, outputs);
     this.resender = new Resender(outputs, undefined);
     this.singleSync = new Resender(outputs, network.sync);
     this.watch = new BusWatch(host, ownId, devices.all);
-    this.dictionary = new OwnDictionary(config, settings, network);
+    this.dictionary = new ManagerDictionary(config, settings, network);
     serveDictionary(host, ownId, this.dictionary);
   }
 

@@ -4,7 +4,7 @@ import { Action, Stage } from "../../block/layout.js";
 import { Manager } from "../../config/canopen-tables.js";
 import type { ConfigTable } from "../../config/config.js";
 import { CobId, NmtState } from "../wire/codes.js";
-import type { Outputs } from "./pdo/output-pdos.js";
+import type { OutputPdos } from "./pdo/output-pdos.js";
 
 const enum Lead {
   Us = 5000,
@@ -86,7 +86,7 @@ export class SyncProducer {
   constructor(
     protected readonly core: Core,
     private readonly settings: ConfigTable,
-    outputs: Outputs,
+    outputs: OutputPdos,
   ) {
     this.periodUs = settings.get(0, Manager.SyncUs);
     this.cycle = new CyclePhase(core.timers);

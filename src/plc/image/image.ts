@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcSetting } from "../../config/plc-tables.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import type { LinkImage } from "../links/link.js";
 import { openWindows } from "../windows/windows.js";
@@ -18,17 +18,17 @@ export class PlcImage implements LinkImage {
   private running: boolean = false;
 
   constructor(
-    private readonly gateway: Gateway,
+    private readonly host: ProtocolHost,
     config: Config,
     private readonly port: BytesPort,
   ) {
     const settings = config.table(Table.Plc);
     this.inputBytes = settings.get(0, PlcSetting.InputBytes);
     this.outputBytes = settings.get(0, PlcSetting.OutputBytes);
-    const inputs = (this.inputs = new InputImage(gateway, this.inputBytes));
-    const outputs = (this.outputs = new OutputImage(gateway, port, this.outputBytes));
-    placeSignals(gateway, config, inputs, outputs);
-    openWindows(gateway, config, inputs, outputs);
+    const inputs = (this.inputs = new InputImage(host, this.inputBytes));
+    const outputs = (this.outputs = new OutputImage(host, port, this.outputBytes));
+    placeSignals(host, config, inputs, outputs);
+    openWindows(host, config, inputs, outputs);
     inputs.seal();
     outputs.seal();
   }
@@ -36,7 +36,7 @@ export class PlcImage implements LinkImage {
   readInputs(start: number, length: number, into: Uint8Array, at: number): void {
     const inputs = this.inputs;
     const refreshers = inputs.refreshers;
-    const core = this.gateway.core;
+    const core = this.host.core;
     const end = start + length;
     if (inputs.conversions.onRead) inputs.conversions.convertAll();
     for (let i = 0; i < refreshers.length; i++) refreshers[i].refresh(start, end);
@@ -54,10 +54,10 @@ export class PlcImage implements LinkImage {
 
   writeOutputs(startBit: number, endBit: number, from: Uint8Array, at: number): boolean {
     if (!this.outputs.write(startBit, endBit, from, at)) return false;
-    const safeState = this.gateway.safeState;
+    const safeState = this.host.safeState;
     if (!this.running) {
       this.running = true;
-      this.gateway.log("the PLC is running");
+      this.host.log("the PLC is running");
     }
     if (safeState.reason !== undefined && !this.outputs.signals?.missing) safeState.release();
     return true;
@@ -66,7 +66,7 @@ export class PlcImage implements LinkImage {
   stop(reason: string): void {
     if (!this.running) return;
     this.running = false;
-    this.gateway.safeState.hold(reason);
+    this.host.safeState.hold(reason);
     // The safe state may have begun earlier, for another cause.
     this.outputs.signals?.forget();
     for (const handler of this.outputs.onStop) handler();

@@ -3,7 +3,7 @@ import type { InputFrame } from "../../block/inputs.js";
 import { CanopenMaster } from "../../canopen/master/master.js";
 import { RemoteDevice } from "../../canopen/master/nmt/remote-device.js";
 import { ReceivedValue } from "../../cansync/received.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Gathered } from "../../image/copy-plan.js";
 import { ImageInput } from "../../image/input.js";
 import type { InputSignal } from "../../image/signal.js";
@@ -58,12 +58,12 @@ export class InputImage {
   private readonly others: Map<unknown, Placed<InputSignal>[]> = new Map();
 
   constructor(
-    private readonly gateway: Gateway,
+    private readonly host: ProtocolHost,
     length: number,
   ) {
-    this.core = gateway.core;
+    this.core = host.core;
     this.conversions = new Conversions(this.core.timers);
-    this.converted = new Int32Array(gateway.raw ? this.core.inputs.marks.length : 0);
+    this.converted = new Int32Array(host.raw ? this.core.inputs.marks.length : 0);
     this.bytes = new Uint8Array(length);
     this.view = new DataView(this.bytes.buffer);
   }
@@ -113,7 +113,7 @@ export class InputImage {
       if (sender instanceof RemoteDevice) devices.set(sender.nodeId, source);
       else this.refreshers.push(source);
     }
-    this.gateway.find(CanopenMaster)?.onNodeChange((node) => devices.get(node.id)?.refresh());
+    this.host.find(CanopenMaster)?.onNodeChange((node) => devices.get(node.id)?.refresh());
   }
 
   setBit(bit: number, value: boolean): void {

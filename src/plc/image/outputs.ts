@@ -1,4 +1,4 @@
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Move, Planned, Scattered } from "../../image/copy-plan.js";
 import { ImageOutput, type OutputFrame } from "../../image/output.js";
 import type { OutputSignal } from "../../image/signal.js";
@@ -37,11 +37,11 @@ export class OutputImage {
   private readonly watches: { listener: Listener; draft: FrameDraft; known: boolean }[] = [];
 
   constructor(
-    private readonly gateway: Gateway,
+    private readonly host: ProtocolHost,
     private readonly port: BytesPort,
     private readonly length: number,
   ) {
-    this.words = gateway.core.words;
+    this.words = host.core.words;
     this.bytes = new Uint8Array(length);
     this.view = new DataView(this.bytes.buffer);
     this.written = new Uint8Array(length);
@@ -55,7 +55,7 @@ export class OutputImage {
       this.wide.fill(Wide.Further, first, first + place.bytes)[first] = Wide.First;
     }
     if (!(signal instanceof ImageOutput))
-      return this.watch(place, (this.signals ??= new SignalOutputs(this.gateway, this)).add(signal, place));
+      return this.watch(place, (this.signals ??= new SignalOutputs(this.host, this)).add(signal, place));
     const { frame, field } = signal;
     const entry = this.frames.get(frame) ?? { owner: new OwnedFrame(this, frame), draft: new FrameDraft() };
     entry.owner.take(field);
@@ -64,7 +64,7 @@ export class OutputImage {
       entry.draft.add(field, place);
       return;
     }
-    const coded = new CodedOutput(entry.owner, signal, place, this.gateway.log);
+    const coded = new CodedOutput(entry.owner, signal, place, this.host.log);
     (entry.owner.coded ??= []).push(coded);
     this.watch(place, coded);
   }
@@ -100,7 +100,7 @@ export class OutputImage {
     const untold = [...this.frames.values()]
       .map(({ owner }) => owner)
       .filter(({ frame }) => !frame.ownerWrote);
-    this.gateway.safeState.handlers.add(() => untold.forEach((owner) => owner.forget()));
+    this.host.safeState.handlers.add(() => untold.forEach((owner) => owner.forget()));
     this.frames.clear();
     this.watches.length = 0;
   }
@@ -166,7 +166,7 @@ export class OutputImage {
   /** Frames that also carry outputs of the user's code. Only the engine can put those together. */
   private sharedFrames(): Set<OutputFrame> {
     const shared = new Set<OutputFrame>();
-    for (const protocol of this.gateway.protocols) {
+    for (const protocol of this.host.protocols) {
       for (const signal of protocol.signals()) {
         if (signal instanceof ImageOutput && !this.frames.get(signal.frame)?.owner.owns(signal.field))
           shared.add(signal.frame);

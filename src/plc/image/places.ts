@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcSetting, PlcValue } from "../../config/plc-tables.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { BitField } from "../../image/bit-field.js";
 import { Move } from "../../image/copy-plan.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
@@ -28,7 +28,7 @@ interface Half<S> {
 
 /** Hands each signal that the image holds to its half. An output is handed over once for each frame that has it. */
 export function placeSignals(
-  gateway: Gateway,
+  host: ProtocolHost,
   config: Config,
   inputs: Half<InputSignal>,
   outputs: Half<OutputSignal>,
@@ -42,7 +42,7 @@ export function placeSignals(
       row,
     );
   }
-  for (const protocol of gateway.protocols) {
+  for (const protocol of host.protocols) {
     for (const signal of protocol.signals()) {
       const row = rows[signal.direction].get(signal.id);
       if (row === undefined) continue;

@@ -1,5 +1,5 @@
 import { ObjectOutput } from "../../canopen/device/role/signal.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Scattered } from "../../image/copy-plan.js";
 import { ownedError } from "../../image/output.js";
 import type { OutputSignal } from "../../image/signal.js";
@@ -19,11 +19,11 @@ export class SignalOutputs {
   missing: number = 0;
 
   constructor(
-    readonly gateway: Gateway,
+    readonly host: ProtocolHost,
     readonly image: WrittenImage,
   ) {
-    const { safeState } = gateway;
-    gateway.guardOutput = (signal) => (this.owns(signal) ? refusing(signal) : signal);
+    const { safeState } = host;
+    host.guardOutput = (signal) => (this.owns(signal) ? refusing(signal) : signal);
     safeState.hold(WAITING);
     // Power-on is no fault, and so needs neither a pause nor a command.
     safeState.restart();
@@ -83,7 +83,7 @@ class SignalOutput implements Listener {
       this.written = true;
       owner.missing--;
     }
-    if (owner.gateway.safeState.reason === undefined) this.write();
+    if (owner.host.safeState.reason === undefined) this.write();
   }
 
   write(): void {

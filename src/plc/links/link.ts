@@ -1,6 +1,6 @@
 // What lies between the image and a link. Neither knows more of the other.
 import type { Config } from "../../config/config.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import type { TelegramPort } from "../../ports/serial.js";
 
@@ -30,7 +30,7 @@ export interface LinkParts {
   readonly bytes: BytesPort;
   readonly config: Config;
   /** For timers, the log, and a link's own diagnosis. */
-  readonly gateway: Gateway;
+  readonly host: ProtocolHost;
 }
 
 /** A link opens the port when it is created, and keeps its own watchdog. */

@@ -76,7 +76,7 @@ export class DeviceWindow extends Timer implements Refresher {
     private readonly master: CanopenMaster,
   ) {
     super();
-    this.words = parts.gateway.core.words;
+    this.words = parts.host.core.words;
     const devices = parts.config.table(Table.Devices);
     for (let row = 0; row < devices.rows; row++) {
       const nodeId = devices.get(row, Device.NodeId);
@@ -93,7 +93,7 @@ export class DeviceWindow extends Timer implements Refresher {
       this.emergenciesSeen !== this.master.emergencies.count ||
       this.shortFramesSeen !== this.words[Status.LostTooShort]
     )
-      this.parts.gateway.core.timers.start(this, 0);
+      this.parts.host.core.timers.start(this, 0);
   }
 
   expire(): void {
@@ -128,7 +128,7 @@ export class DeviceWindow extends Timer implements Refresher {
 
   private attempt(nodeId: number, requests: number): void {
     const { master } = this;
-    const { inputs, gateway } = this.parts;
+    const { inputs, host } = this.parts;
     if (master.networkState === NetworkState.Off) requests = 0;
     let taken = requests & Bit.Restart && master.restartDevice(nodeId) ? Bit.Restart : 0;
     if (master.deviceState(nodeId) !== DeviceState.Operational) requests &= ~Bit.Resend;
@@ -138,7 +138,7 @@ export class DeviceWindow extends Timer implements Refresher {
     this.waiting.delete(nodeId);
     if (left !== 0) this.waiting.set(nodeId, left);
     if (this.waiting.size > 0 && !this.retryTimer.running)
-      gateway.core.timers.start(this.retryTimer, Retry.AfterUs);
+      host.core.timers.start(this.retryTimer, Retry.AfterUs);
   }
 
   private retry(): void {

@@ -54,7 +54,7 @@ export class J1939Window extends JobWindow {
   }
 
   protected begin(control: number): void {
-    const { outputs, outputAt, outputBytes, gateway } = this.parts;
+    const { outputs, outputAt, outputBytes, host } = this.parts;
     const pgn = (this.pgn = outputs.view.getUint32(outputAt + At.Pgn) & 0xffffff);
     const address = (this.address = outputs.bytes[outputAt + At.Address]);
     const length = outputs.view.getUint16(outputAt + At.Length);
@@ -63,7 +63,7 @@ export class J1939Window extends JobWindow {
       if (!this.sending) {
         this.stopListening = this.node.onMessage(pgn, (message) => this.answered(message));
         if (!this.node.request(pgn, address)) return this.end(Failure.NotSent);
-        gateway.core.timers.start(this.timeout, Limit.AnswerUs);
+        host.core.timers.start(this.timeout, Limit.AnswerUs);
       } else if (length > outputBytes - At.Data) {
         this.end(Failure.TooLong);
       } else {
@@ -88,7 +88,7 @@ export class J1939Window extends JobWindow {
   }
 
   private expire(): void {
-    if (this.node.isReceiving(this.pgn)) this.parts.gateway.core.timers.start(this.timeout, Limit.AnswerUs);
+    if (this.node.isReceiving(this.pgn)) this.parts.host.core.timers.start(this.timeout, Limit.AnswerUs);
     else this.end(Failure.NoAnswer);
   }
 

@@ -57,14 +57,12 @@ export class ReceiveWindow {
     const taken = !this.shown && queue.take(frame);
     inputs.bytes[inputAt + inputBytes - 1] =
       (queue.overflow ? QueueStatus.Overflow : QueueStatus.Ok) |
-      (queue.level < this.parts.gateway.core.receive.capacity ? QueueStatus.HasRoom : 0) |
+      (queue.level < this.parts.host.core.receive.capacity ? QueueStatus.HasRoom : 0) |
       (Math.min(queue.level, QueueStatus.HighestLevel) << QueueStatus.LevelShift);
     if (!taken) return false;
     if (frame.extended && !wide) {
       if (!this.skipped)
-        this.parts.gateway.log(
-          "the PLC's receive object skips 29-bit frames; set plc.windows.receive.extended",
-        );
+        this.parts.host.log("the PLC's receive object skips 29-bit frames; set plc.windows.receive.extended");
       this.skipped = true;
       return false;
     }
@@ -94,14 +92,14 @@ export class TransmitWindow extends Timer {
     private readonly layer2: Layer2Protocol,
   ) {
     super();
-    const { gateway, outputs, outputAt, outputBytes, setting: wide, periodUs } = parts;
+    const { host, outputs, outputAt, outputBytes, setting: wide, periodUs } = parts;
     this.headerAt = wide ? outputAt + 4 : outputAt;
     const forget = (): void => outputs.forgetBytes(outputAt, outputAt + outputBytes);
     outputs.onStop.push(forget);
-    gateway.safeState.handlers.add((reason) => {
+    host.safeState.handlers.add((reason) => {
       if (reason !== undefined) forget();
     });
-    if (periodUs !== 0) gateway.core.timers.start(this, periodUs);
+    if (periodUs !== 0) host.core.timers.start(this, periodUs);
   }
 
   send(): void {
@@ -110,7 +108,7 @@ export class TransmitWindow extends Timer {
   }
 
   expire(): void {
-    const { timers, transmit } = this.parts.gateway.core;
+    const { timers, transmit } = this.parts.host.core;
     const { frame, ticket } = this;
     timers.repeat(this, this.parts.periodUs);
     // On a dead bus old frames would pile up.
@@ -147,7 +145,7 @@ export class TransmitWindow extends Timer {
 
   /** Once for as long as it lasts: a log line takes long enough to make an answer late. */
   private complain(text: string): void {
-    if (text !== this.complaint) this.parts.gateway.log(`the PLC's transmit object ${text}`);
+    if (text !== this.complaint) this.parts.host.log(`the PLC's transmit object ${text}`);
     this.complaint = text;
   }
 }
@@ -165,7 +163,7 @@ export class HandshakeWindow implements Refresher {
     private readonly receive: ReceiveWindow | undefined,
     transmit: TransmitWindow | undefined,
   ) {
-    const { inputs, words } = parts.gateway.core;
+    const { inputs, words } = parts.host.core;
     const rows = layer2.receiveObjects.map((object) => object.input);
     this.words = rows.map((row) => (parts.inputs.converts(row) ? parts.inputs.converted : words));
     this.countsAt = rows.map((row) =>

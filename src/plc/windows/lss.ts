@@ -36,30 +36,30 @@ export class LssWindow implements Refresher {
     private readonly parts: WindowParts,
     private readonly network: NetworkControl,
   ) {
-    this.configuredRate = parts.gateway.core.bitrate;
+    this.configuredRate = parts.host.core.bitrate;
     network.onLssEnd = () => this.setRate(0);
     parts.inputs.refreshers.push(this);
     onControl(parts, 0, (control, risen) => this.command(control, risen));
   }
 
   refresh(): void {
-    const { inputs, inputAt, gateway } = this.parts;
-    const active = !gateway.link.sending ? 0 : this.otherRate ? Bit.OtherRate : Bit.ConfiguredRate;
-    if (this.bitrate !== (this.bitrate = gateway.core.bitrate))
+    const { inputs, inputAt, host } = this.parts;
+    const active = !host.bus.sending ? 0 : this.otherRate ? Bit.OtherRate : Bit.ConfiguredRate;
+    if (this.bitrate !== (this.bitrate = host.core.bitrate))
       this.rateCode = Math.max(RATES.indexOf(this.bitrate), 0);
     inputs.bytes[inputAt] = active | (this.rateCode << Bit.RateShift) | this.result;
   }
 
   /** A rate that the crystal cannot give changes nothing, and the status shows that. */
   private setRate(rate: number): void {
-    const { gateway } = this.parts;
-    if (rate === this.otherRate || (rate !== 0 && !gateway.canRunAt(rate))) return;
+    const { host } = this.parts;
+    if (rate === this.otherRate || (rate !== 0 && !host.canRunAt(rate))) return;
     this.otherRate = rate;
-    gateway.switchBitrate(rate || this.configuredRate, 0);
+    host.switchBitrate(rate || this.configuredRate, 0);
   }
 
   private command(control: number, risen: number): void {
-    const { inputs, inputAt, gateway } = this.parts;
+    const { inputs, inputAt, host } = this.parts;
     if (control & Bit.ConfiguredRate) this.setRate(0);
     else if (control & Bit.OtherRate && this.network.lssMode)
       this.setRate(RATES[(control >> Bit.RateShift) & Bit.RateMask]);
@@ -67,21 +67,21 @@ export class LssWindow implements Refresher {
     this.awaited &= control;
     if (request || !(control & (Bit.Ask | Bit.Tell))) this.result = 0;
     if (!request) return;
-    if (this.running || !this.network.lssMode || !gateway.link.sending) {
+    if (this.running || !this.network.lssMode || !host.bus.sending) {
       this.result = request | Bit.TimedOut;
       return;
     }
     this.awaited = request;
     this.running = true;
     inputs.bytes.fill(0, inputAt + 1, inputAt + 9);
-    gateway.lss.channel.run(this.exchange(request === Bit.Ask), (error, done) => {
+    host.lss.channel.run(this.exchange(request === Bit.Ask), (error, done) => {
       this.running = false;
       if (this.awaited) this.result = this.awaited | (done && !error ? 0 : Bit.TimedOut);
     });
   }
 
   private *exchange(asks: boolean): Procedure<boolean> {
-    const { inputs, inputAt, outputs, outputAt, gateway, setting: timeoutUs } = this.parts;
+    const { inputs, inputAt, outputs, outputAt, host, setting: timeoutUs } = this.parts;
     const answer = yield {
       command: outputs.bytes[outputAt + 1],
       value: outputs.view.getUint32(outputAt + 2, true),
@@ -90,8 +90,8 @@ export class LssWindow implements Refresher {
       waitUs: asks ? timeoutUs : 0,
     };
     if (answer === undefined) return !asks;
-    inputs.view.setInt32(inputAt + 1, gateway.lss.channel.data0, true);
-    inputs.view.setInt32(inputAt + 5, gateway.lss.channel.data1, true);
+    inputs.view.setInt32(inputAt + 1, host.lss.channel.data0, true);
+    inputs.view.setInt32(inputAt + 5, host.lss.channel.data1, true);
     return true;
   }
 }

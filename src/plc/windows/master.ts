@@ -50,17 +50,17 @@ export class MasterWindow extends Timer implements Refresher {
     private readonly emergency: EmergencyWindow | undefined,
   ) {
     super();
-    this.core = parts.gateway.core;
-    this.state = network ?? new OwnState(parts.gateway);
+    this.core = parts.host.core;
+    this.state = network ?? new OwnState(parts.host);
     parts.inputs.refreshers.push(this);
     onControl(parts, 1, (control, risen) => this.command(control, risen));
   }
 
   refresh(): void {
-    const gateway = this.parts.gateway;
+    const host = this.parts.host;
     const control = this.control;
-    const safe = gateway.safeState.reason !== undefined;
-    const bus: BusState = gateway.link.up ? this.core.words[Status.BusState] : BusState.Off;
+    const safe = host.safeState.reason !== undefined;
+    const bus: BusState = host.bus.up ? this.core.words[Status.BusState] : BusState.Off;
     let flags =
       bus === BusState.Active ? 0 : bus === BusState.Off ? Bit.BusError | Bit.BusOffline : Bit.BusError;
     flags |= this.noteLosses();
@@ -78,19 +78,19 @@ export class MasterWindow extends Timer implements Refresher {
     this.state.request(NetworkState.Off, false);
     this.emergency?.clear();
     this.clear(Bit.EmergencyLost | Bit.TransmitOverflow | Bit.ReceiveOverflow);
-    this.parts.gateway.safeState.restart();
+    this.parts.host.safeState.restart();
     this.requestState();
   }
 
   private command(control: number, risen: number): void {
-    const { gateway } = this.parts;
+    const { host } = this.parts;
     const changed = this.control ^ control;
     this.control = control;
     this.clear(risen);
     if (risen & Bit.Reset) {
       this.resetting = true;
-      gateway.safeState.enter("the PLC has asked for a reset", true);
-      gateway.core.timers.start(this, Wait.ResetUs);
+      host.safeState.enter("the PLC has asked for a reset", true);
+      host.core.timers.start(this, Wait.ResetUs);
     }
     if (changed & (Bit.Reset | Bit.Lss | Bit.StateMask)) this.requestState();
     if (risen & Bit.Sync) this.network?.sendSync();

@@ -30,7 +30,7 @@ export class NetworkControl extends Timer {
     super();
     master.beginOff();
     this.tally = new DeviceTally(master, parts.config.table(Table.Devices));
-    this.safeState = parts.gateway.safeState;
+    this.safeState = parts.host.safeState;
     const settings = parts.config.table(Table.Manager);
     const stops = settings.get(0, Manager.SafeStops);
     this.whileSafe = stops ? NetworkState.Stopped : NetworkState.PreOperational;
@@ -52,8 +52,8 @@ export class NetworkControl extends Timer {
 
   expire(): void {
     const { master, wanted } = this;
-    const { link, core } = this.parts.gateway;
-    if (wanted === master.networkState || (link.up && link.sending && master.setNetworkState(wanted)))
+    const { bus, core } = this.parts.host;
+    if (wanted === master.networkState || (bus.up && bus.sending && master.setNetworkState(wanted)))
       this.stop();
     else core.timers.start(this, Retry.AfterUs);
   }

@@ -2,7 +2,7 @@ import { DeviceRole } from "../../canopen/device/role/role.js";
 import { NetworkState } from "../../canopen/master/nmt/status.js";
 import { Master } from "../../cansync/master/master.js";
 import { Slave } from "../../cansync/slave/slave.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 
 /** Master control and status where the board is no CANopen master: its own state, in the numbers of NMT. */
 export class OwnState {
@@ -11,11 +11,11 @@ export class OwnState {
   private readonly slave: Slave | undefined;
   private wanted: NetworkState = NetworkState.Off;
 
-  constructor(private readonly gateway: Gateway) {
-    this.role = gateway.find(DeviceRole);
-    this.master = gateway.find(Master);
-    this.slave = gateway.find(Slave);
-    gateway.safeState.handlers.add(() => this.request(this.wanted));
+  constructor(private readonly host: ProtocolHost) {
+    this.role = host.find(DeviceRole);
+    this.master = host.find(Master);
+    this.slave = host.find(Slave);
+    host.safeState.handlers.add(() => this.request(this.wanted));
   }
 
   /** Only a CANsync master with `start: manual` waits for it. */
@@ -28,8 +28,7 @@ export class OwnState {
     const state = this.role?.own.state ?? (this.master ?? this.slave)?.state ?? "running";
     if (state === "booting" || state === "checking") return NetworkState.Off;
     if (this.role && state === "stopped") return NetworkState.Stopped;
-    const runs =
-      (state === "running" || state === "operational") && this.gateway.safeState.reason === undefined;
+    const runs = (state === "running" || state === "operational") && this.host.safeState.reason === undefined;
     return runs ? NetworkState.Operational : NetworkState.PreOperational;
   }
 }

@@ -1,11 +1,11 @@
 import type { Config } from "../../config/config.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { InputImage } from "../image/inputs.js";
 import type { OutputImage } from "../image/outputs.js";
 
 /** What a control and status area is given. docs/plc-windows.md has the bytes of each. */
 export interface WindowParts {
-  readonly gateway: Gateway;
+  readonly host: ProtocolHost;
   readonly config: Config;
   readonly inputs: InputImage;
   readonly outputs: OutputImage;

@@ -4,7 +4,7 @@ import { Slave as CansyncSlave } from "../../cansync/slave/slave.js";
 import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcWindow, WindowKind } from "../../config/plc-tables.js";
-import type { Gateway } from "../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { J1939Node } from "../../j1939/node.js";
 import type { InputImage } from "../image/inputs.js";
 import type { OutputImage } from "../image/outputs.js";
@@ -21,7 +21,7 @@ import type { WindowParts } from "./window.js";
 
 /** Creates the windows that the configuration has. They attach themselves to the image. */
 export function openWindows(
-  gateway: Gateway,
+  host: ProtocolHost,
   config: Config,
   inputs: InputImage,
   outputs: OutputImage,
@@ -31,7 +31,7 @@ export function openWindows(
     for (let row = 0; row < table.rows; row++) {
       if (table.get(row, PlcWindow.Kind) !== kind) continue;
       return create({
-        gateway,
+        host,
         config,
         inputs,
         outputs,
@@ -46,7 +46,7 @@ export function openWindows(
     return undefined;
   };
 
-  const master = gateway.find(CanopenMaster);
+  const master = host.find(CanopenMaster);
   const emergency = master && open(WindowKind.Emergency, (parts) => new EmergencyWindow(parts, master));
   const network = master && open(WindowKind.Master, (parts) => new NetworkControl(parts, master));
   open(WindowKind.Master, (parts) => new MasterWindow(parts, network, emergency));
@@ -58,14 +58,14 @@ export function openWindows(
     open(WindowKind.LongSdo, (parts) => new LongSdoWindow(parts, master));
   }
 
-  const cansync = gateway.find(CansyncMaster) ?? gateway.find(CansyncSlave);
+  const cansync = host.find(CansyncMaster) ?? host.find(CansyncSlave);
   if (cansync) open(WindowKind.Parameter, (parts) => new ParameterWindow(parts, cansync));
   if (cansync?.role === "master") open(WindowKind.Nodes, (parts) => showSlaveList(parts, cansync));
 
-  const receive = open(WindowKind.Receive, (parts) => new ReceiveWindow(parts, gateway.layer2));
-  const transmit = open(WindowKind.Transmit, (parts) => new TransmitWindow(parts, gateway.layer2));
-  open(WindowKind.Handshake, (parts) => new HandshakeWindow(parts, gateway.layer2, receive, transmit));
+  const receive = open(WindowKind.Receive, (parts) => new ReceiveWindow(parts, host.layer2));
+  const transmit = open(WindowKind.Transmit, (parts) => new TransmitWindow(parts, host.layer2));
+  open(WindowKind.Handshake, (parts) => new HandshakeWindow(parts, host.layer2, receive, transmit));
 
-  const j1939 = gateway.find(J1939Node);
+  const j1939 = host.find(J1939Node);
   if (j1939) open(WindowKind.J1939, (parts) => new J1939Window(parts, j1939));
 }

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import type { Command } from "commander";
-import { BYTES } from "../../../drivers/native/bytes.js";
+import { BYTES } from "../host/bytes.js";
 import { Config, ConfigError } from "../../../src/config/config.js";
 import { Format, Header } from "../../../src/config/format.js";
 import { openConsole, PORT_HELP } from "../client/port.js";

@@ -5,7 +5,7 @@ import { plcData } from "../compiler/plc/report.js";
 import { Bench } from "../sim/bench.js";
 import { SlcanAdapter } from "../sim/bus/slcan-adapter.js";
 import { writeTrace } from "../sim/bus/trace-file.js";
-import type { ConsoleLink } from "../sim/console-session.js";
+import type { ConsoleSession } from "../sim/console-session.js";
 import { readLines } from "../sim/lines.js";
 import { servePlc } from "../sim/plc-adapter.js";
 import { type Client, serveTcp } from "../sim/tcp-server.js";
@@ -36,7 +36,7 @@ const LAST_FRAMES_NS = 1e9;
 
 const print = (line: string): void => void process.stdout.write(line + NEW_LINE);
 
-async function serveConsole(link: ConsoleLink, client: Client): Promise<void> {
+async function serveConsole(link: ConsoleSession, client: Client): Promise<void> {
   const stopListening = link.logListeners.add((line) => client.offer(line + NEW_LINE));
   const stopAdapter = link.adapterListeners.add((text) => client.offer(text));
   try {

@@ -1,6 +1,6 @@
 import { printable } from "../../../src/base/text.js";
 import { NEW_LINE, PROMPT, Screen } from "../../../src/console/screen.js";
-import type { ConsoleLink } from "../sim/console-session.js";
+import type { ConsoleSession } from "../sim/console-session.js";
 import { LineSplitter } from "../sim/lines.js";
 
 const CTRL_C = 0x03;
@@ -21,7 +21,7 @@ export class Terminal {
   });
   private busy: boolean = false;
 
-  constructor(private readonly link: ConsoleLink) {}
+  constructor(private readonly link: ConsoleSession) {}
 
   print(line: string): void {
     this.screen.print(line + NEW_LINE);

@@ -1,7 +1,7 @@
 // The short forms of CiA 306: CompactSubObj, CompactPDO, and the lists of names and values that go with them.
 import { hex } from "../../../src/base/text.js";
 import { DataType } from "../../../src/canopen/wire/data-types.js";
-import type { Dictionary } from "./dictionary.js";
+import type { EdsDictionary } from "./dictionary.js";
 import type { Entry, Sections } from "./ini.js";
 import { codeOf, parseCode } from "./numbers.js";
 import type { Variable } from "./variable.js";
@@ -39,7 +39,7 @@ function implied(place: Place, sub: number, name: string, type: DataType, text =
 export function expandCompactArray(
   template: Variable,
   count: number,
-  dictionary: Dictionary,
+  dictionary: EdsDictionary,
   warnings: Warnings,
 ): void {
   const { index, name: parentName, line } = template;
@@ -54,7 +54,7 @@ export function expandCompactArray(
 }
 
 /** Adds the PDOs that [DeviceInfo] counts and no section describes, at the lowest free numbers. */
-export function addImplicitPdos(sections: Sections, dictionary: Dictionary): void {
+export function addImplicitPdos(sections: Sections, dictionary: EdsDictionary): void {
   const info = sections.get("deviceinfo");
   const fields = codeOf(info, "compactpdo");
   if (!info || !fields) return;
@@ -81,7 +81,7 @@ export function addImplicitPdos(sections: Sections, dictionary: Dictionary): voi
   }
 }
 
-function addCommunication(place: Place, fields: number, cobId: string, dictionary: Dictionary): void {
+function addCommunication(place: Place, fields: number, cobId: string, dictionary: EdsDictionary): void {
   let highest = 0;
   COMMUNICATION_FIELDS.forEach(([name, type], bit) => {
     if (!(fields & (1 << bit))) return;
@@ -92,7 +92,7 @@ function addCommunication(place: Place, fields: number, cobId: string, dictionar
   dictionary.set({ ...size, access: "ro" });
 }
 
-function addMapping(place: Place, slots: number, access: "ro" | "rw", dictionary: Dictionary): void {
+function addMapping(place: Place, slots: number, access: "ro" | "rw", dictionary: EdsDictionary): void {
   dictionary.set({ ...implied(place, 0, "Number of mapped objects", DataType.Unsigned8), access });
   for (let sub = 1; sub <= slots; sub++) {
     dictionary.set({ ...implied(place, sub, `Mapped object ${sub}`, DataType.Unsigned32), access });
@@ -100,7 +100,7 @@ function addMapping(place: Place, slots: number, access: "ro" | "rw", dictionary
 }
 
 /** Applies sections such as [1016Name] and [1016Value], whose keys are sub-indices. */
-export function applyCompactLists(sections: Sections, dictionary: Dictionary, warnings: Warnings): void {
+export function applyCompactLists(sections: Sections, dictionary: EdsDictionary, warnings: Warnings): void {
   for (const [name, section] of sections) {
     const match = /^([\da-f]{1,4})(name|value)$/.exec(name);
     if (!match) continue;

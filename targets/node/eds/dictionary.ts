@@ -10,7 +10,7 @@ export function keyOf(index: number, sub: number): number {
 }
 
 /** The variables found so far. */
-export class Dictionary {
+export class EdsDictionary {
   private readonly variables = new Map<number, Variable>();
   private readonly indices = new Set<number>();
   private textLength = 0;

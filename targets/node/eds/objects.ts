@@ -1,6 +1,6 @@
 import { hex } from "../../../src/base/text.js";
 import { expandCompactArray } from "./compact.js";
-import type { Dictionary } from "./dictionary.js";
+import type { EdsDictionary } from "./dictionary.js";
 import type { Section, Sections } from "./ini.js";
 import { codeOf, parseCode } from "./numbers.js";
 import { nameOf, ObjectCode, readVariable } from "./variable.js";
@@ -18,7 +18,7 @@ interface Group {
 }
 
 /** Adds every object that has a section, listed or not. */
-export function readObjects(sections: Sections, dictionary: Dictionary, warnings: Warnings): void {
+export function readObjects(sections: Sections, dictionary: EdsDictionary, warnings: Warnings): void {
   const groups = groupByIndex(sections, warnings);
   for (const [index, group] of groups) readGroup(index, group, dictionary, warnings);
 }
@@ -54,7 +54,7 @@ function groupByIndex(sections: Sections, warnings: Warnings): Map<number, Group
 function readGroup(
   index: number,
   { head, line, subs }: Group,
-  dictionary: Dictionary,
+  dictionary: EdsDictionary,
   warnings: Warnings,
 ): void {
   const warn = (message: string): void => void warnings.add(head?.line ?? line, hex(index, 4), message);
@@ -106,7 +106,7 @@ function inherit(head: Section, section: Section): Section["entries"] {
 }
 
 /** Compares the three lists of objects with the sections. */
-export function checkObjectLists(sections: Sections, dictionary: Dictionary, warnings: Warnings): void {
+export function checkObjectLists(sections: Sections, dictionary: EdsDictionary, warnings: Warnings): void {
   const listed = new Set<number>();
   for (const list of OBJECT_LISTS.flatMap((name) => sections.get(name) ?? [])) {
     const items = [...list.entries.values()].filter(({ key }) => /^\d/.test(key));

@@ -4,7 +4,7 @@ import { UserError } from "../user-error.js";
 import { addImplicitPdos, applyCompactLists } from "./compact.js";
 import type { DeviceDescription } from "./description.js";
 import { checkIdentity, checkModules, readDeviceInfo, readNodeId } from "./device-info.js";
-import { Dictionary, keyOf } from "./dictionary.js";
+import { EdsDictionary, keyOf } from "./dictionary.js";
 import { parseIni } from "./ini.js";
 import { checkObjectLists, readObjects } from "./objects.js";
 import { dependsOnNode, evaluate } from "./variable.js";
@@ -37,7 +37,7 @@ export function loadDescription(path: string): DescriptionForNode {
 function prepare(text: string, path: string): DescriptionForNode {
   const warnings = new Warnings(path);
   const sections = parseIni(text, warnings);
-  const dictionary = new Dictionary(path);
+  const dictionary = new EdsDictionary(path);
   readObjects(sections, dictionary, warnings);
   addImplicitPdos(sections, dictionary);
   applyCompactLists(sections, dictionary, warnings);

@@ -1,6 +1,6 @@
 import { MCP2515 } from "../../../drivers/mcp2515/driver.js";
 import { Pump } from "../../../drivers/mcp2515/pump.js";
-import { BYTES } from "../../../drivers/native/bytes.js";
+import { BYTES } from "./bytes.js";
 import type { PumpEntryPoints } from "../../../drivers/pump/pump-port.js";
 import { Boot } from "../../../src/boot.js";
 import type { App, Controller } from "../../../src/controller/api.js";

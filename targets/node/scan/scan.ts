@@ -1,4 +1,4 @@
-import { BYTES } from "../../../drivers/native/bytes.js";
+import { BYTES } from "../host/bytes.js";
 import { Config } from "../../../src/config/config.js";
 import type { ConsoleClient } from "../client/client.js";
 import { askConfig, readConfig } from "../client/transfer.js";

@@ -12,7 +12,7 @@ import { SyncWire } from "./bus/sync-wire.js";
 import type { CansyncNode } from "./cansync/node.js";
 import { createOtherSide } from "./cansync/other-side.js";
 import { Clock } from "./clock.js";
-import { ConsoleLink } from "./console-session.js";
+import { ConsoleSession } from "./console-session.js";
 import { identityText, SimulatedDevice, type SimulatedDeviceOptions } from "./devices/simulated-device.js";
 import { Random } from "./random.js";
 import { Runner } from "./runner.js";
@@ -55,7 +55,7 @@ export class Bench {
   readonly board: Board;
   readonly devices: readonly SimulatedDevice[];
   readonly cansyncNodes: readonly CansyncNode[];
-  readonly console: ConsoleLink;
+  readonly console: ConsoleSession;
   private station: Station | undefined;
   private pumpStarted: boolean = false;
 
@@ -98,7 +98,7 @@ export class Bench {
         }),
     );
     this.cansyncNodes = options.devices === false ? [] : createOtherSide(network.config, bus, syncWire);
-    this.console = new ConsoleLink(this.board, this.runner, (words) => runSimCommand(this, words));
+    this.console = new ConsoleSession(this.board, this.runner, (words) => runSimCommand(this, words));
   }
 
   /** The board stays off until `powerOn`, so that listeners can be added first. */

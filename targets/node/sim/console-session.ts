@@ -17,7 +17,7 @@ const SILENCE_NS = 1e9;
 const END_MARK = "[0] set network 1";
 
 /** The host's end of the console. It runs the lines of all who use it one at a time, and takes `sim` lines itself. */
-export class ConsoleLink {
+export class ConsoleSession {
   /** They get the lines that nobody asked for, except those that may be part of a reply without a `[seq]`. */
   readonly logListeners = new Listeners<LineListener>();
   /** They get what the board writes as an adapter, with its CR or BEL. Without any, it counts as lines. */

@@ -15,7 +15,7 @@ const UNKNOWN_FORMAT =
 const LINE_END = /\r{0,2}\n|\r(?!\r?$)/;
 
 /** Cuts text into lines, finds their format, and has it read them. */
-export class LineReader {
+export class TextTraceReader {
   readonly unit = "line";
   private readonly decoder: ReturnType<typeof iconv.getDecoder>;
   private readonly candidates = [new CandumpFormat(), new PeakFormat(), new VectorFormat()];

@@ -1,6 +1,6 @@
 import { isPcap, readPcap } from "./formats/pcap.js";
 import { isPcapng, readPcapng } from "./formats/pcapng.js";
-import { LineReader } from "./line-reader.js";
+import { TextTraceReader } from "./line-reader.js";
 import { PacketReader } from "./packet-reader.js";
 import { type TraceRecord, UnreadableTrace } from "./record.js";
 
@@ -19,7 +19,7 @@ const FOREIGN_STARTS = [
  */
 export class TraceReader {
   private start = Buffer.alloc(0);
-  private reader?: LineReader | PacketReader;
+  private reader?: TextTraceReader | PacketReader;
 
   constructor(private readonly emit: (record: TraceRecord) => void) {}
 
@@ -38,12 +38,12 @@ export class TraceReader {
     (this.reader ?? this.begin()).end();
   }
 
-  private begin(): LineReader | PacketReader {
+  private begin(): TextTraceReader | PacketReader {
     const start = this.start.subarray(0, START_BYTES);
     const foreign = FOREIGN_STARTS.find(([magic]) => start.toString("hex").startsWith(magic));
     if (foreign) throw new UnreadableTrace(foreign[1]);
     const binary = start.length >= 4 && (isPcap(start) ? readPcap : isPcapng(start) && readPcapng);
-    this.reader = binary ? new PacketReader(binary, this.emit) : new LineReader(start, this.emit);
+    this.reader = binary ? new PacketReader(binary, this.emit) : new TextTraceReader(start, this.emit);
     this.reader.push(this.start);
     return this.reader;
   }

@@ -2,7 +2,7 @@ import type { ConsoleClient } from "../client/client.js";
 import { openConsole } from "../client/port.js";
 
 /** A board's console, which is opened again when it has gone: a cable pulled, or a simulator restarted. */
-export class BoardLink {
+export class BoardConnection {
   private opened: Promise<ConsoleClient> | undefined;
 
   constructor(private readonly port: string | undefined) {}

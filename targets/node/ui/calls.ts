@@ -7,7 +7,7 @@ import { ReplyError } from "../client/client.js";
 import { askJson, captureBytes, readRecording, readRun } from "../client/recording.js";
 import type { Network } from "../compiler/network.js";
 import { Explainer } from "../trace/explainer.js";
-import type { BoardLink } from "./board-connection.js";
+import type { BoardConnection } from "./board-connection.js";
 import { listObjects } from "./dictionary.js";
 import type { CallRequest, CallResult, Calls, ObjectAddress } from "./messages.js";
 import type { Site } from "./server.js";
@@ -44,7 +44,7 @@ function unreadable(error: unknown): string {
   throw error;
 }
 
-function createHandlers(link: BoardLink, network: Network | undefined): Handlers {
+function createHandlers(link: BoardConnection, network: Network | undefined): Handlers {
   const command = async (line: string): Promise<string> => (await link.client()).command(line, LONG_MS);
   const list = async <T>(view: string, timeoutMs?: number): Promise<T[]> =>
     (await askJson<{ items: T[] }>(await link.client(), view, timeoutMs)).items;
@@ -115,7 +115,7 @@ function createHandlers(link: BoardLink, network: Network | undefined): Handlers
   };
 }
 
-export function createCalls(link: BoardLink, network: Network | undefined): Site["calls"] {
+export function createCalls(link: BoardConnection, network: Network | undefined): Site["calls"] {
   return new Map(
     Object.entries(createHandlers(link, network)).map(([name, [schema, handle]]) => [
       `/api/${name}`,

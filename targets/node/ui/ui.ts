@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import type { Network } from "../compiler/network.js";
 import { PACKAGE_ROOT } from "../package-root.js";
-import { BoardLink } from "./board-connection.js";
+import { BoardConnection } from "./board-connection.js";
 import { createCalls } from "./calls.js";
 import { type PageServer, servePage, type Site } from "./server.js";
 
@@ -39,7 +39,7 @@ async function pageFiles(): Promise<Site["files"]> {
 /** Throws a UserError where the board's port or the page's cannot be opened. */
 export async function startUi({ port, listen, network }: UiOptions): Promise<PageServer> {
   const files = await pageFiles();
-  const link = new BoardLink(port);
+  const link = new BoardConnection(port);
   await link.client();
   try {
     const server = await servePage(listen, { files, calls: createCalls(link, network) });

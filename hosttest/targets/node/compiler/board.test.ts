@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../../../targets/node/host/bytes.js";
 import { Config } from "../../../../src/config/config.js";
 import { Board, Table } from "../../../../src/config/format.js";
 import { compileNetworkText } from "../../../../targets/node/compiler/compile.js";

@@ -8,9 +8,9 @@ import { Abort } from "../../wire/abort-codes.js";
 import { CobId, NmtState } from "../../wire/codes.js";
 import type { SdoSource } from "../sdo/source.js";
 import { checkSize, type Settle, type Transfer } from "../sdo/user-transfer.js";
-import type { OwnDictionary } from "./manager-dictionary.js";
+import type { ManagerDictionary } from "./manager-dictionary.js";
 
-export function serveDictionary({ core, ports }: Host, nodeId: number, dictionary: OwnDictionary): void {
+export function serveDictionary({ core, ports }: Host, nodeId: number, dictionary: ManagerDictionary): void {
   const { timers, transmit, routes } = core;
   // The server tries again, so a full ring loses nothing.
   const send = (id: number, info: number, data0: number, data1: number): boolean =>
@@ -23,7 +23,7 @@ export function serveDictionary({ core, ports }: Host, nodeId: number, dictionar
 /** Nothing of it is on the bus. */
 export class LocalTransfer implements Transfer {
   constructor(
-    private readonly dictionary: OwnDictionary,
+    private readonly dictionary: ManagerDictionary,
     private readonly nodeId: number,
     private readonly index: number,
     private readonly sub: number,

@@ -51,7 +51,7 @@ function isWhole(dcf: Uint8Array): boolean {
 }
 
 /** It exists only once something has been written. */
-export class Amendments {
+export class ConfigurationChanges {
   /** By row of Table.Devices: a bit for each part that has been written, and the parts' values. */
   private readonly written: Uint8Array;
   private readonly values: Int32Array;

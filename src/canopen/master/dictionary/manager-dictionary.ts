@@ -12,7 +12,7 @@ import { Flag, type RemoteDevice } from "../nmt/remote-device.js";
 import { NetworkState } from "../nmt/status.js";
 import { Dcf } from "./configuration-changes.js";
 import { changeAssignment, startUpWord, writeStartUp } from "./nmt-settings.js";
-import { DeviceObjects } from "./slave-objects.js";
+import { SlaveObjects } from "./slave-objects.js";
 
 const enum Index {
   DeviceType = 0x1000,
@@ -90,7 +90,7 @@ function nmtStateOf({ state }: RemoteDevice): number {
  * The manager's own objects. Most are arrays with an entry for each node, so nothing is stored: a value is worked
  * out when it is read. An object's row is its index << 8 | sub-index.
  */
-export class OwnDictionary {
+export class ManagerDictionary {
   constructor(
     private readonly config: Config,
     private readonly settings: ConfigTable,
@@ -134,9 +134,7 @@ export class OwnDictionary {
     const { devices, boot } = this.network.lifecycle;
     const device = devices.byNodeId[row & 0xff];
     if (!device) return new Uint8Array(Dcf.CountBytes);
-    return (
-      boot.amendments?.conciseDcf(device) ?? new DeviceObjects(this.config, devices, device).conciseDcf()
-    );
+    return boot.changes?.conciseDcf(device) ?? new SlaveObjects(this.config, devices, device).conciseDcf();
   }
 
   get(index: number, sub: number): number {
@@ -249,7 +247,7 @@ export class OwnDictionary {
 
   private entry(index: number, device: RemoteDevice): number {
     const devices = this.network.lifecycle.devices;
-    const objects = new DeviceObjects(this.config, devices, device);
+    const objects = new SlaveObjects(this.config, devices, device);
     switch (index) {
       case Index.ConsumerHeartbeat:
         return objects.consumerEntry;
@@ -270,7 +268,7 @@ export class OwnDictionary {
         return objects.restores ? 1 : 0;
       default: {
         const part = index - Index.ExpectedType;
-        const written = this.network.lifecycle.boot.amendments?.expected(device, part);
+        const written = this.network.lifecycle.boot.changes?.expected(device, part);
         return written ?? objects.expected(part === 0 ? Index.DeviceType : Index.Identity, part);
       }
     }

@@ -9,7 +9,7 @@ import { Dcf } from "./configuration-changes.js";
 import { Assignment } from "./nmt-settings.js";
 
 /** Works the entries of one device out from its settings and its boot steps. */
-export class DeviceObjects {
+export class SlaveObjects {
   private readonly steps: ConfigTable;
   private readonly rows: number[];
 

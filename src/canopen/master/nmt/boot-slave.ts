@@ -7,14 +7,14 @@ import { objectText } from "../../sdo-error.js";
 import { Abort, abortText } from "../../wire/abort-codes.js";
 import { NmtCommand } from "../../wire/codes.js";
 import { Index } from "../../wire/objects.js";
-import { Amendments, Extra } from "../dictionary/configuration-changes.js";
+import { ConfigurationChanges, Extra } from "../dictionary/configuration-changes.js";
 import type { SdoClient } from "../sdo/client.js";
 import { multiplexer } from "../sdo/job.js";
 import { SdoSource } from "../sdo/source.js";
 import type { DeviceList } from "./device-list.js";
 import type { Pacer } from "./pacer.js";
 import { Flag, Phase, type RemoteDevice } from "./remote-device.js";
-import type { Resets } from "./resets.js";
+import type { NodeResets } from "./resets.js";
 import { Cause } from "./status.js";
 
 const PROBE = -1;
@@ -28,8 +28,8 @@ export interface BootOutcomes {
 }
 
 /** Carries out the boot steps of all devices side by side. Each holds its SDO channel meanwhile. */
-export class Boot {
-  amendments: Amendments | undefined = undefined;
+export class BootSlave {
+  changes: ConfigurationChanges | undefined = undefined;
   private readonly steps: ConfigTable;
   /** Rows before this one have BootStep.Chained. */
   private readonly chainedRows: number;
@@ -39,15 +39,15 @@ export class Boot {
     private readonly devices: DeviceList,
     private readonly sdo: SdoClient,
     private readonly pacer: Pacer,
-    private readonly resets: Resets,
+    private readonly resets: NodeResets,
     private readonly outcomes: BootOutcomes,
   ) {
     const steps = (this.steps = config.table(Table.BootSteps));
     this.chainedRows = steps.columns > BootStep.Chained ? steps.rows : 0;
   }
 
-  amend(): Amendments {
-    return (this.amendments ??= new Amendments(this.devices, this.steps));
+  amend(): ConfigurationChanges {
+    return (this.changes ??= new ConfigurationChanges(this.devices, this.steps));
   }
 
   /** After a boot-up message, or after waiting for one in vain. */

@@ -43,7 +43,7 @@ const NO_HEARTBEAT = -1;
  * The heartbeat consumer and node guarding: CiA 301, 7.2.8.3.2. A heartbeat with the expected state does not wake
  * the engine: the pump notes its time, and the device's timer looks there when the last one it saw runs out.
  */
-export class Supervision implements FrameHandler {
+export class ErrorControlConsumer implements FrameHandler {
   private readonly timers: Timers;
   private readonly words: Int32Array;
   private readonly firstInput: number;

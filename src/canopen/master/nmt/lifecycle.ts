@@ -8,15 +8,15 @@ import type { Host } from "../../../protocol.js";
 import type { NodeState } from "../../api.js";
 import { CobId, NmtCommand } from "../../wire/codes.js";
 import { InputPdos } from "../pdo/input-pdos.js";
-import { Outputs } from "../pdo/output-pdos.js";
+import { OutputPdos } from "../pdo/output-pdos.js";
 import { SdoClient } from "../sdo/client.js";
-import { Boot, type BootOutcomes } from "./boot-slave.js";
+import { BootSlave, type BootOutcomes } from "./boot-slave.js";
 import { DeviceList } from "./device-list.js";
-import { Supervision, type SupervisionOutcomes } from "./error-control.js";
+import { ErrorControlConsumer, type SupervisionOutcomes } from "./error-control.js";
 import { NmtInhibitor } from "./inhibitor.js";
 import { Pacer, roundFrames } from "./pacer.js";
 import { type DeviceEvents, Flag, Phase, type RemoteDevice } from "./remote-device.js";
-import { Resets } from "./resets.js";
+import { NodeResets } from "./resets.js";
 import { Starter } from "./starter.js";
 import { Cause, NetworkState } from "./status.js";
 
@@ -32,22 +32,22 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
   readonly core: Core;
   readonly devices: DeviceList;
   readonly inputs: InputPdos;
-  readonly outputs: Outputs;
+  readonly outputs: OutputPdos;
   readonly changes: Handlers<RemoteDevice>;
   /** The ring that NMT commands go through. */
   readonly nmt: TransmitRing;
   readonly pacer: Pacer;
   readonly sdo: SdoClient;
-  readonly resets: Resets;
+  readonly resets: NodeResets;
   readonly starter: Starter = new Starter(this);
-  readonly supervision: Supervision;
+  readonly supervision: ErrorControlConsumer;
   /** No device is started while this holds. */
   safe: boolean = false;
   /** What devices are taken to once they are configured. */
   network: NetworkState = NetworkState.Operational;
   /** Mandatory devices that are not configured. Until there are none, no device is started. */
   awaited: number;
-  readonly boot: Boot;
+  readonly boot: BootSlave;
 
   constructor(
     readonly host: Host,
@@ -62,11 +62,11 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     const sdo = (this.sdo = new SdoClient(host, roundFrames(core, devices)));
     const pacer = (this.pacer = new Pacer(core, devices, sdo));
     this.inputs = new InputPdos(core, config.table(Table.InputPdos), devices);
-    this.outputs = new Outputs(host, config.table(Table.OutputPdos), devices);
+    this.outputs = new OutputPdos(host, config.table(Table.OutputPdos), devices);
     this.changes = new Handlers(host);
-    this.resets = new Resets(core, nmt, devices, sdo, pacer);
-    this.boot = new Boot(config, devices, sdo, pacer, this.resets, this);
-    this.supervision = new Supervision(core, nmt, devices, this);
+    this.resets = new NodeResets(core, nmt, devices, sdo, pacer);
+    this.boot = new BootSlave(config, devices, sdo, pacer, this.resets, this);
+    this.supervision = new ErrorControlConsumer(core, nmt, devices, this);
     this.awaited = devices.all.filter((device) => device.flags & Flag.Mandatory).length;
     // The user's first transfers wait for the boot, rather than be lost in the reset.
     for (const device of devices.all) sdo.reserve(device);

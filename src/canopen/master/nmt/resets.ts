@@ -16,7 +16,7 @@ const enum Wait {
 }
 
 /** The start of a device's boot: the NMT command, and the wait for its boot-up message. */
-export class Resets {
+export class NodeResets {
   /** NMT commands go through `nmt`. */
   constructor(
     private readonly core: Core,

@@ -7,7 +7,7 @@ import type { Host } from "../../../protocol.js";
 import type { NodeState } from "../../api.js";
 import { CobId, NmtCommand, NodeId } from "../../wire/codes.js";
 import type { InputPdos } from "../pdo/input-pdos.js";
-import type { Outputs } from "../pdo/output-pdos.js";
+import type { OutputPdos } from "../pdo/output-pdos.js";
 import type { DeviceList } from "./device-list.js";
 import type { Pacer } from "./pacer.js";
 import { Flag, Phase, type RemoteDevice } from "./remote-device.js";
@@ -30,7 +30,7 @@ export interface StarterServices {
   readonly core: Core;
   readonly devices: DeviceList;
   readonly inputs: InputPdos;
-  readonly outputs: Outputs;
+  readonly outputs: OutputPdos;
   readonly nmt: TransmitRing;
   readonly pacer: Pacer;
   readonly safe: boolean;

@@ -19,7 +19,7 @@ export interface SafeFrame {
 }
 
 /** The output half of the process image: the devices' RPDOs. */
-export class Outputs implements OutputContext {
+export class OutputPdos implements OutputContext {
   readonly core: Core;
   readonly firstStaged: number;
   readonly stagedCount: number;

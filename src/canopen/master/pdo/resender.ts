@@ -1,6 +1,6 @@
 import { Timer } from "../../../base/timers.js";
 import type { SyncProducer } from "../producers.js";
-import type { Outputs } from "./output-pdos.js";
+import type { OutputPdos } from "./output-pdos.js";
 
 const enum Pace {
   RowsPerStep = 8,
@@ -13,7 +13,7 @@ export class Resender extends Timer {
 
   /** With `sync` it sends the synchronous outputs and then one SYNC; without, it repeats the others. */
   constructor(
-    private readonly outputs: Outputs,
+    private readonly outputs: OutputPdos,
     private readonly sync: SyncProducer | undefined,
   ) {
     super();

@@ -12,7 +12,7 @@ import type { Host } from "../../../protocol.js";
 import { objectText, parseObject } from "../../sdo-error.js";
 import type { DeviceList } from "../nmt/device-list.js";
 import type { InputPdos } from "./input-pdos.js";
-import type { Outputs } from "./output-pdos.js";
+import type { OutputPdos } from "./output-pdos.js";
 
 /** One more than an error lists. */
 const MOST_DEVICES = 5;
@@ -20,7 +20,7 @@ const MOST_DEVICES = 5;
 /** Looking at an output must not create its PDO's object: those of a large network would not fit in RAM. */
 class LatePdo implements LateFrame {
   constructor(
-    private readonly outputs: Outputs,
+    private readonly outputs: OutputPdos,
     private readonly row: number,
   ) {}
 
@@ -34,7 +34,7 @@ class LatePdo implements LateFrame {
 }
 
 /** Finds the mapped objects by name. A signal takes RAM only while somebody holds it. */
-export class Signals {
+export class PdoSignals {
   private readonly table: ConfigTable;
   private readonly subscriptions: Subscriptions;
 
@@ -43,7 +43,7 @@ export class Signals {
     private readonly config: Config,
     private readonly devices: DeviceList,
     private readonly inputs: InputPdos,
-    private readonly outputs: Outputs,
+    private readonly outputs: OutputPdos,
   ) {
     this.table = config.table(Table.Signals);
     this.subscriptions = new Subscriptions(host);
@@ -119,4 +119,4 @@ export class Signals {
     return new ImageInput(id, name, field, this.inputs.frame(pdo), core, this.subscriptions);
   }
 }
-freezeGenerators(Signals);
+freezeGenerators(PdoSignals);

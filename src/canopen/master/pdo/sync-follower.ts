@@ -6,7 +6,7 @@ import { Manager } from "../../../config/canopen-tables.js";
 import type { ConfigTable } from "../../../config/config.js";
 import type { Host } from "../../../protocol.js";
 import { SyncProducer } from "../producers.js";
-import type { Outputs } from "./output-pdos.js";
+import type { OutputPdos } from "./output-pdos.js";
 
 const enum Drift {
   /** The outputs keep their time until it is off by more than this. */
@@ -29,7 +29,7 @@ export class SyncFollower extends SyncProducer implements FrameHandler {
   constructor(
     private readonly host: Host,
     settings: ConfigTable,
-    outputs: Outputs,
+    outputs: OutputPdos,
     private readonly handlersUs: number,
   ) {
     super(host.core, settings, outputs);

@@ -53,7 +53,7 @@ class IdleWait extends Timer {
   }
 }
 
-export class BlockDownload extends SdoContinuation {
+export class ClientBlockDownload extends SdoContinuation {
   /** The response that is due. */
   private expected: Block = Block.Initiate;
   private withCrc: boolean = false;
@@ -206,7 +206,7 @@ export class BlockDownload extends SdoContinuation {
   }
 }
 
-export class BlockUpload extends Upload {
+export class ClientBlockUpload extends Upload {
   readonly segments: number;
   private lastTaken: boolean = false;
   private withCrc: boolean = false;

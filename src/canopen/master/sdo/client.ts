@@ -8,10 +8,10 @@ import type { Host } from "../../../protocol.js";
 import { Block } from "../../device/sdo-block.js";
 import { Abort } from "../../wire/abort-codes.js";
 import { CobId, expeditedDownload, NodeId, Sdo } from "../../wire/codes.js";
-import { BlockDownload, BlockUpload } from "./blocks.js";
+import { ClientBlockDownload, ClientBlockUpload } from "./blocks.js";
 import { Progress, type SdoLine } from "./continuation.js";
 import type { SdoJob } from "./job.js";
-import { SegmentedDownload, SegmentedUpload } from "./segments.js";
+import { ClientSegmentedDownload, ClientSegmentedUpload } from "./segments.js";
 import type { SdoSource } from "./source.js";
 
 const enum Wait {
@@ -56,7 +56,7 @@ export class SdoClient implements FrameHandler, SdoLine {
   }
 
   uploadBlocks(job: SdoJob, multiplexer: number): void {
-    const upload = (job.continuation = new BlockUpload(this, job));
+    const upload = (job.continuation = new ClientBlockUpload(this, job));
     this.submit(job, multiplexer, Sdo.CcsBlockUpload | Block.Crc, upload.segments);
   }
 
@@ -67,7 +67,7 @@ export class SdoClient implements FrameHandler, SdoLine {
     if (size >= 1 && size <= 4) {
       this.download(job, multiplexer, packWord(source.bytes, 0, size), size);
     } else if (block && source.end > 0) {
-      job.continuation = new BlockDownload(this, job, source);
+      job.continuation = new ClientBlockDownload(this, job, source);
       this.submit(
         job,
         multiplexer,
@@ -75,7 +75,7 @@ export class SdoClient implements FrameHandler, SdoLine {
         size,
       );
     } else {
-      job.continuation = new SegmentedDownload(this, job, source);
+      job.continuation = new ClientSegmentedDownload(this, job, source);
       this.submit(job, multiplexer, Sdo.CcsInitiateDownload | (sized ? Sdo.SizeIndicated : 0), size);
     }
   }
@@ -196,7 +196,7 @@ export class SdoClient implements FrameHandler, SdoLine {
       if (size < 1 || length < 4 + size) this.abort(job, Abort.LengthMismatch);
       else this.finish(job, Abort.None, size === 4 ? data1 : data1 & ~(-1 << (8 * size)), size);
     } else {
-      const upload = (job.continuation = new SegmentedUpload(this, job));
+      const upload = (job.continuation = new ClientSegmentedUpload(this, job));
       this.proceed(job, upload.begin(sized ? data1 >>> 0 : undefined));
     }
   }

@@ -6,7 +6,7 @@ import { Progress, SdoContinuation, type SdoLine, Upload } from "./continuation.
 import type { SdoJob } from "./job.js";
 import type { SdoSource } from "./source.js";
 
-export class SegmentedDownload extends SdoContinuation {
+export class ClientSegmentedDownload extends SdoContinuation {
   private confirmed: boolean = false;
   private last: boolean = false;
   private toggle: number = Sdo.Toggle;
@@ -49,7 +49,7 @@ export class SegmentedDownload extends SdoContinuation {
   }
 }
 
-export class SegmentedUpload extends Upload {
+export class ClientSegmentedUpload extends Upload {
   private toggle: number = Sdo.Toggle;
   private readonly next = (): number => this.prepareRequest();
 

@@ -31,12 +31,12 @@ export class ModbusServer extends Timer implements Link {
   private readonly pauseUs: number;
   private readonly watchdog: Watchdog;
 
-  constructor({ image, port, bytes, config, gateway }: LinkParts) {
+  constructor({ image, port, bytes, config, host }: LinkParts) {
     super();
     const settings = config.table(Table.Plc);
     this.port = port;
     this.bytes = bytes;
-    this.timers = gateway.core.timers;
+    this.timers = host.core.timers;
     this.functions = new Functions(image, this.request, this.response);
     this.address = this.response[0] = settings.get(0, PlcSetting.Address);
     this.watchdog = new Watchdog(this.timers, () => image.stop("the PLC's Modbus watchdog has run out"));

@@ -1,7 +1,7 @@
 import { CanopenMaster } from "../../../canopen/master/master.js";
 import { Cause, DeviceState } from "../../../canopen/master/nmt/status.js";
 import { Master as CansyncMaster } from "../../../cansync/master/master.js";
-import type { Gateway } from "../../../engine/protocol-host.js";
+import type { ProtocolHost } from "../../../engine/protocol-host.js";
 import type { BytesPort } from "../../../ports/bytes.js";
 import { Status1 } from "./codes.js";
 
@@ -27,14 +27,14 @@ export class Diagnosis {
   private failures: number = 0;
 
   constructor(
-    gateway: Gateway,
+    host: ProtocolHost,
     private readonly bytes: BytesPort,
     ident: number,
   ) {
     this.data[At.Ident] = ident >> 8;
     this.data[At.Ident + 1] = ident;
     this.data[At.Block] = At.End - At.Block;
-    const master = gateway.find(CanopenMaster);
+    const master = host.find(CanopenMaster);
     master?.onNodeChange(({ id }) => {
       const state = master.deviceState(id);
       // A device that is being booted again has not recovered yet.
@@ -42,7 +42,7 @@ export class Diagnosis {
       const missing = state === DeviceState.Missing && master.deviceCause(id) !== Cause.NetworkOff;
       this.setFailed(id, missing || state === DeviceState.Failed);
     });
-    gateway.find(CansyncMaster)?.onSlaveChange(({ number, state }) => {
+    host.find(CansyncMaster)?.onSlaveChange(({ number, state }) => {
       if (state !== "checking") this.setFailed(number, state === "missing");
     });
   }

@@ -2,7 +2,7 @@ import type { BytesPort } from "../../../ports/bytes.js";
 import { Telegram, type TelegramPort } from "../../../ports/serial.js";
 import type { Link } from "../link.js";
 import { Address, Delimiter, FrameControl, Request, Response, Sap } from "./codes.js";
-import type { Transmitter } from "./transmitter.js";
+import type { DpTransmitter } from "./transmitter.js";
 
 /** From the destination address on, where the checksum begins. */
 const enum Field {
@@ -65,7 +65,7 @@ export class Fdl implements Link {
   constructor(
     private readonly port: TelegramPort,
     private readonly bytes: BytesPort,
-    private readonly transmitter: Transmitter,
+    private readonly transmitter: DpTransmitter,
     private readonly address: number,
     private readonly services: Services,
   ) {}

@@ -6,7 +6,7 @@ import type { LinkImage } from "../link.js";
  * The master's outputs on their way to the image. What they set off there can take long, so that waits for this
  * timer, and so until the answer has left.
  */
-export class Outputs extends Timer {
+export class DpOutputs extends Timer {
   /** Outputs are held until the next Sync command. */
   synchronized: boolean = false;
   private readonly latest: Uint8Array;

@@ -7,9 +7,9 @@ import { Address, Command, Dp, Parameter, Sap, StationStatus, Status1, Status2 }
 import { configurationData } from "./configuration.js";
 import { Diagnosis } from "./diagnosis.js";
 import { Fdl, Reply, ReplyAt, type Services } from "./fdl.js";
-import { Outputs } from "./outputs.js";
+import { DpOutputs } from "./outputs.js";
 import { Timing } from "./timing.js";
-import { Transmitter } from "./transmitter.js";
+import { DpTransmitter } from "./transmitter.js";
 
 /** The DP-V0 slave. It waits for parameters while it has no master, then for its configuration, then exchanges data. */
 export class DpSlave implements Services {
@@ -26,10 +26,10 @@ export class DpSlave implements Services {
 
   private readonly image: LinkImage;
   private readonly bytes: BytesPort;
-  private readonly transmitter: Transmitter;
+  private readonly transmitter: DpTransmitter;
   /** The link that the firmware calls. */
   readonly fdl: Fdl;
-  private readonly outputs: Outputs;
+  private readonly outputs: DpOutputs;
   private readonly diagnosis: Diagnosis;
   private readonly frozenInputs: Uint8Array;
   private readonly configuration: Uint8Array;
@@ -39,23 +39,23 @@ export class DpSlave implements Services {
   /** Slave_Diag does not renew it: a master that cannot hear us asks for that for ever, and its outputs would hold. */
   private readonly watchdog: Watchdog;
 
-  constructor({ image, port, bytes, config, gateway }: LinkParts) {
+  constructor({ image, port, bytes, config, host }: LinkParts) {
     const settings = config.table(Table.Plc);
     this.image = image;
     this.bytes = bytes;
     image.convertAhead();
-    gateway.core.receive.batch = gateway.core.receiveHigh.batch = Timing.FramesPerStep;
-    const timers = gateway.core.timers;
+    host.core.receive.batch = host.core.receiveHigh.batch = Timing.FramesPerStep;
+    const timers = host.core.timers;
     timers.batch = Timing.TimersPerStep;
     this.watchdog = new Watchdog(timers, () => this.leave("the PLC's PROFIBUS watchdog has run out"));
     const answerUs = config.table(Table.Profibus).get(0, ProfibusSetting.AnswerUs);
-    this.transmitter = new Transmitter(port, timers, settings.get(0, PlcSetting.Baud), answerUs);
+    this.transmitter = new DpTransmitter(port, timers, settings.get(0, PlcSetting.Baud), answerUs);
     this.fdl = new Fdl(port, bytes, this.transmitter, settings.get(0, PlcSetting.Address), this);
-    this.outputs = new Outputs(image, bytes, timers);
+    this.outputs = new DpOutputs(image, bytes, timers);
     this.frozenInputs = new Uint8Array(image.inputBytes);
     this.configuration = configurationData(image.inputBytes, image.outputBytes);
     this.ident = config.table(Table.Profibus).get(0, ProfibusSetting.Ident);
-    this.diagnosis = new Diagnosis(gateway, bytes, this.ident);
+    this.diagnosis = new Diagnosis(host, bytes, this.ident);
     this.ownWatchdogUs = settings.get(0, PlcSetting.WatchdogUs);
   }
 

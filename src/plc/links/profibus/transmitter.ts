@@ -12,7 +12,7 @@ const enum Pace {
  * frame. The port does not say when a request came, only that it was after the last step with work began. So
  * `pace` gives an idle engine work often enough. This timer itself waits out min Tsdr.
  */
-export class Transmitter extends Timer {
+export class DpTransmitter extends Timer {
   private delayUs: number = 0;
   /** From the end of the silence to the step that answers. A request that may be older gets no answer. */
   private waitUs: number = 0;

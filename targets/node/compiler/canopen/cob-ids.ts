@@ -1,6 +1,6 @@
 import { CobId } from "../../../../src/canopen/wire/codes.js";
 import { PdoSub } from "../../../../src/canopen/wire/objects.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import { parameterIndex, type PdoSlot } from "./model.js";
 
 const INVALID = 0x80000000;
@@ -17,13 +17,22 @@ export function predefinedId({ direction, number }: PdoSlot, nodeId: number): nu
 }
 
 /** What enables the PDO on `id`. Unless it is polled, whether it answers remote frames stays as the device has it. */
-export function enablingWord(dictionary: Dictionary, slot: PdoSlot, id: number, polled: boolean): number {
+export function enablingWord(
+  dictionary: DeviceDictionary,
+  slot: PdoSlot,
+  id: number,
+  polled: boolean,
+): number {
   if (polled) return id;
   return ((dictionary.initial(parameterIndex(slot), PdoSub.CobId) ?? 0) & NO_REMOTE) | id;
 }
 
 /** What switches the PDO off, where anything does. The identifier must not change while the PDO is valid. */
-export function disablingWord(dictionary: Dictionary, slot: PdoSlot, nodeId: number): number | undefined {
+export function disablingWord(
+  dictionary: DeviceDictionary,
+  slot: PdoSlot,
+  nodeId: number,
+): number | undefined {
   const index = parameterIndex(slot);
   const word = ((dictionary.initial(index, PdoSub.CobId) ?? predefinedId(slot, nodeId) ?? 0) | INVALID) >>> 0;
   return dictionary.accepts(index, PdoSub.CobId, word) ? word : undefined;

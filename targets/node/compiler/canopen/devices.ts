@@ -5,7 +5,7 @@ import { UserError } from "../../user-error.js";
 import type { Location } from "../location.js";
 import type { Build } from "../section.js";
 import { readConciseDcf } from "./concise-dcf.js";
-import { Dictionary } from "./dictionary.js";
+import { DeviceDictionary } from "./dictionary.js";
 import type { Device } from "./model.js";
 import type { CanopenInput, DeviceInput } from "./schema.js";
 
@@ -63,7 +63,7 @@ export function loadDevices(canopen: CanopenInput, section: Location, build: Bui
       conciseDcf === undefined
         ? []
         : (at.at("conciseDcf").attempt(() => readConciseDcf(locate(conciseDcf))) ?? []);
-    return [{ input, at, dictionary: new Dictionary(description), pdos: [], links: [], writes }];
+    return [{ input, at, dictionary: new DeviceDictionary(description), pdos: [], links: [], writes }];
   });
 }
 

@@ -21,7 +21,7 @@ const fullName = ({ parentName, name }: DescribedObject): string =>
   parentName ? `${parentName}.${name}` : name;
 
 /** What a device's description says that it has and allows. Without one, anything is taken to be possible. */
-export class Dictionary {
+export class DeviceDictionary {
   constructor(readonly description?: DeviceDescription) {}
 
   find(index: number, sub: number): DescribedObject | undefined {

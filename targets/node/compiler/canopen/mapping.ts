@@ -1,7 +1,7 @@
 // A PDO's mapping. The functions throw a RangeError for one that cannot work.
 import { DataType, isReal, typeBits } from "../../../../src/canopen/wire/data-types.js";
 import { isWritable } from "../../eds/description.js";
-import { type Address, type Dictionary, formatAddress } from "./dictionary.js";
+import { type Address, type DeviceDictionary, formatAddress } from "./dictionary.js";
 import { type MapEntry, mappingIndex, type PdoSlot } from "./model.js";
 import type { MapEntryInput } from "./schema.js";
 
@@ -17,7 +17,7 @@ export function entryWord({ index, sub, bits }: MapEntry): number {
 
 /** The entries that count, after a reset or as a DCF asks. */
 export function mappingWords(
-  dictionary: Dictionary,
+  dictionary: DeviceDictionary,
   slot: PdoSlot,
   which: "initial" | "configured",
 ): number[] {
@@ -28,14 +28,14 @@ export function mappingWords(
 }
 
 export function isInitialMapping(
-  dictionary: Dictionary,
+  dictionary: DeviceDictionary,
   slot: PdoSlot,
   entries: readonly MapEntry[],
 ): boolean {
   return mappingWords(dictionary, slot, "initial").join() === entries.map(entryWord).join();
 }
 
-function checked(dictionary: Dictionary, slot: PdoSlot, entry: Required<MapEntry>): MapEntry {
+function checked(dictionary: DeviceDictionary, slot: PdoSlot, entry: Required<MapEntry>): MapEntry {
   const { bits, domain } = entry;
   const name = formatAddress(entry);
   const object = dictionary.find(entry.index, entry.sub);
@@ -56,7 +56,7 @@ function checked(dictionary: Dictionary, slot: PdoSlot, entry: Required<MapEntry
   return entry;
 }
 
-export function entryFromFile(dictionary: Dictionary, slot: PdoSlot, word: number): MapEntry {
+export function entryFromFile(dictionary: DeviceDictionary, slot: PdoSlot, word: number): MapEntry {
   const entry = { index: word >>> 16, sub: (word >> 8) & 0xff, bits: word & 0xff };
   if (isDummy(entry)) return entry;
   const domain = dictionary.find(entry.index, entry.sub);
@@ -65,7 +65,7 @@ export function entryFromFile(dictionary: Dictionary, slot: PdoSlot, word: numbe
   return checked(dictionary, slot, { ...entry, domain });
 }
 
-export function entryFromInput(dictionary: Dictionary, slot: PdoSlot, input: MapEntryInput): MapEntry {
+export function entryFromInput(dictionary: DeviceDictionary, slot: PdoSlot, input: MapEntryInput): MapEntry {
   const address = dictionary.resolve(input.object);
   if (isDummy(address)) return { ...address, bits: input.bits ?? typeBits(address.index) };
   const domain = dictionary.domain(address, input.type);
@@ -73,7 +73,11 @@ export function entryFromInput(dictionary: Dictionary, slot: PdoSlot, input: Map
 }
 
 /** Why the device would refuse to be given this entry. */
-export function entryObstacle(dictionary: Dictionary, slot: PdoSlot, entry: MapEntry): string | undefined {
+export function entryObstacle(
+  dictionary: DeviceDictionary,
+  slot: PdoSlot,
+  entry: MapEntry,
+): string | undefined {
   const { description } = dictionary;
   if (!description || dictionary.find(entry.index, entry.sub)?.mappable) return undefined;
   const name = formatAddress(entry);
@@ -86,7 +90,7 @@ export function entryObstacle(dictionary: Dictionary, slot: PdoSlot, entry: MapE
 
 /** Why the mapping record would refuse to hold these entries. */
 export function recordObstacle(
-  dictionary: Dictionary,
+  dictionary: DeviceDictionary,
   slot: PdoSlot,
   entries: readonly MapEntry[],
 ): string | undefined {

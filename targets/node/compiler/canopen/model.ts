@@ -3,7 +3,7 @@ import { TransmissionType } from "../../../../src/canopen/wire/codes.js";
 import { Index } from "../../../../src/canopen/wire/objects.js";
 import type { Rule } from "../../../../src/config/canopen-tables.js";
 import type { Location } from "../location.js";
-import type { Address, Dictionary } from "./dictionary.js";
+import type { Address, DeviceDictionary } from "./dictionary.js";
 import type { DeviceInput, PdoInput } from "./schema.js";
 import type { Domain } from "./values.js";
 
@@ -30,7 +30,7 @@ export interface Master {
 export interface Device {
   readonly input: DeviceInput;
   readonly at: Location;
-  readonly dictionary: Dictionary;
+  readonly dictionary: DeviceDictionary;
   /** Those that the master exchanges with it. */
   pdos: Pdo[];
   /** The RPDOs that take the TPDO of another device. */

@@ -3,7 +3,7 @@ import { idOf, isRestricted, PdoSub } from "../../../../src/canopen/wire/objects
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import { disablingWord, enablingWord, isValid, predefinedId } from "./cob-ids.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import {
   entryFromFile,
   entryFromInput,
@@ -43,7 +43,7 @@ export function refusePdo(
 
 /** Works one PDO out from the network file and the description. */
 export class PdoPlanner {
-  private readonly dictionary: Dictionary;
+  private readonly dictionary: DeviceDictionary;
   private readonly index: number;
   /** A PDO that cannot be switched off cannot be set up as a DCF asks either. */
   private readonly source: "initial" | "configured";

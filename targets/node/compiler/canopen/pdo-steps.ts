@@ -1,7 +1,7 @@
 import { TransmissionType } from "../../../../src/canopen/wire/codes.js";
 import { PdoSub } from "../../../../src/canopen/wire/objects.js";
 import { disablingWord, enablingWord, isValid, NO_REMOTE } from "./cob-ids.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import { ENTRY_MASK, entryWord, mappingWords } from "./mapping.js";
 import {
   allPdos,
@@ -49,7 +49,7 @@ function adopt(pdo: Pdo, steps: Steps): void {
   );
 }
 
-function sendsUnasked(dictionary: Dictionary, slot: PdoSlot): boolean {
+function sendsUnasked(dictionary: DeviceDictionary, slot: PdoSlot): boolean {
   const type = dictionary.initial(parameterIndex(slot), PdoSub.Type);
   return (
     slot.direction === "input" &&

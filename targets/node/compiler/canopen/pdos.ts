@@ -2,7 +2,7 @@
 // one that only the device's file enables is a warning, and that PDO is not used.
 import { Index, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import type { Location } from "../location.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import {
   type Device,
   mappingIndex,
@@ -16,7 +16,7 @@ import { PdoPlanner } from "./pdo-planner.js";
 import type { PdoInput } from "./schema.js";
 
 /** The PDOs that the description has. Without one, the four each way that most devices have. */
-export function pdoSlots(dictionary: Dictionary): PdoSlot[] {
+export function pdoSlots(dictionary: DeviceDictionary): PdoSlot[] {
   const length = dictionary.description ? Index.PdoCount : 4;
   return (["input", "output"] as const)
     .flatMap((direction) => Array.from({ length }, (_, i) => ({ direction, number: i + 1 })))

@@ -1,13 +1,13 @@
 import { unpackWords } from "../../../../src/base/frame.js";
 import { typeBits } from "../../../../src/canopen/wire/data-types.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import type { BootStep } from "./model.js";
 
 /** The SDO transfers that boot one device, in order. */
 export class Steps {
   readonly list: BootStep[] = [];
 
-  constructor(private readonly dictionary: Dictionary) {}
+  constructor(private readonly dictionary: DeviceDictionary) {}
 
   /**
    * Writes a communication object where the device would take the write, and says whether it would. `size` is

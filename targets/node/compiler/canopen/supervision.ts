@@ -4,7 +4,7 @@ import { CobId } from "../../../../src/canopen/wire/codes.js";
 import { Index } from "../../../../src/canopen/wire/objects.js";
 import { formatDuration } from "../../duration.js";
 import type { BusPlan } from "../bus-plan.js";
-import type { Dictionary } from "./dictionary.js";
+import type { DeviceDictionary } from "./dictionary.js";
 import { allPdos, type Device, type Master, OVERDUE_PERIODS } from "./model.js";
 import type { Steps } from "./steps.js";
 
@@ -30,7 +30,7 @@ function chooseMethod({ input, dictionary }: Device): Supervision["method"] {
 }
 
 /** The value nearest to `wanted` that the object takes, else the one that it is fixed at, else 0. */
-function nearestAllowed(dictionary: Dictionary, index: Index, wanted: number): number {
+function nearestAllowed(dictionary: DeviceDictionary, index: Index, wanted: number): number {
   const { lowLimit = wanted, highLimit = Infinity } = dictionary.find(index, 0) ?? {};
   const value = Math.min(Math.max(wanted, Number(lowLimit)), Number(highLimit));
   return dictionary.accepts(index, 0, value) ? value : (dictionary.initial(index, 0) ?? 0);

@@ -1,6 +1,6 @@
 // The device description that a DP master's configuration tool reads, in GSD revision 2.
 import { basename } from "node:path";
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../host/bytes.js";
 import { hex } from "../../../../src/base/text.js";
 import { Config } from "../../../../src/config/config.js";
 import { Table } from "../../../../src/config/format.js";

@@ -1,4 +1,4 @@
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../host/bytes.js";
 import { BITRATES_KBIT } from "../../../../src/board/switches.js";
 import { Cansync } from "../../../../src/config/cansync-tables.js";
 import { Config } from "../../../../src/config/config.js";

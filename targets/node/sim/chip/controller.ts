@@ -4,10 +4,10 @@ import { Bus } from "../bus/bus.js";
 import { FrameBuffer } from "../bus/frame-bits.js";
 import { Alarm, type Clock } from "../clock.js";
 import { Flags } from "./flags.js";
-import { Receiver } from "./receiver.js";
+import { ChipReceiver } from "./receiver.js";
 import { Bit, bitTiming, Flag, Mode, Reg } from "./registers.js";
 import type { ChipSwitches } from "./switches.js";
-import { Hazards, Transmitter, type TransmitterHost } from "./transmitter.js";
+import { Hazards, ChipTransmitter, type TransmitterHost } from "./transmitter.js";
 
 /** The chip's side towards the bus: its modes and its error logic. */
 export class Controller extends BusNode implements TransmitterHost {
@@ -16,8 +16,8 @@ export class Controller extends BusNode implements TransmitterHost {
   readonly clock: Clock;
   readonly cycleNs: number;
   readonly flags: Flags;
-  readonly receiver: Receiver;
-  readonly transmitter: Transmitter;
+  readonly receiver: ChipReceiver;
+  readonly transmitter: ChipTransmitter;
   mode: Mode = Mode.Configuration;
   bitNs: number = 1000;
   bitEdgeNs: number = 0;
@@ -40,8 +40,8 @@ export class Controller extends BusNode implements TransmitterHost {
     this.clock = bus.clock;
     this.cycleNs = 1e9 / crystalHz;
     this.flags = new Flags(this.regs, this.clock, this.cycleNs, switches, onInterrupt);
-    this.receiver = new Receiver(this.regs, this.flags, switches);
-    this.transmitter = new Transmitter(this);
+    this.receiver = new ChipReceiver(this.regs, this.flags, switches);
+    this.transmitter = new ChipTransmitter(this);
   }
 
   get nextStartNs(): number {

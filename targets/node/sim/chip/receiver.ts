@@ -5,7 +5,7 @@ import { Bit, Buf, FILTERS, Flag, identifierBits, Reg } from "./registers.js";
 import type { ChipSwitches } from "./switches.js";
 
 /** The acceptance filters and the two receive buffers. */
-export class Receiver {
+export class ChipReceiver {
   /** Frames that passed the filters and found no free buffer. */
   lost: number = 0;
   rollovers: number = 0;

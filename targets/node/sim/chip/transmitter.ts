@@ -40,7 +40,7 @@ const BUFFERS = 3;
 const control = (buffer: number): number => Reg.TXB0CTRL + buffer * Buf.Stride;
 
 /** The three transmit buffers. Sets of them are bit masks, as in the RTS instruction. */
-export class Transmitter {
+export class ChipTransmitter {
   /** Buffers whose request is held by a chip select that is still low: erratum 2. */
   held: number = 0;
   /** The buffer that is committed to the bus, or -1. */

@@ -40,7 +40,7 @@ const OBJECTS = {
 };
 
 /** A CiA 402 drive. It writes an object only when its own value for it changes, so what `set` wrote holds. */
-export class Drive implements Profile {
+export class SimulatedDrive implements Profile {
   private readonly objects: ReturnType<typeof driveObjects>;
   private readonly axis = new Axis();
   /** Runs only while the axis has somewhere to go. */

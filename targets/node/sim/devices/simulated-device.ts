@@ -1,4 +1,4 @@
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../host/bytes.js";
 import { packWord } from "../../../../src/base/frame.js";
 import { Id } from "../../../../src/base/id.js";
 import { Rec } from "../../../../src/block/layout.js";
@@ -23,7 +23,7 @@ import { Station } from "../bus/station.js";
 import { Alarm, type Clock } from "../clock.js";
 import type { Random } from "../random.js";
 import { ClockTimers } from "./clock-timers.js";
-import { Drive } from "./drive.js";
+import { SimulatedDrive } from "./drive.js";
 import { GenericDictionary } from "./generic-dictionary.js";
 import { encoderMotions, inputMotions, Lively } from "./lively.js";
 import { Misbehaviour } from "./misbehaviour.js";
@@ -266,7 +266,7 @@ export class SimulatedDevice {
     // Some drives' files give 1000h no value.
     const number =
       stack.dictionary.get(Index.DeviceType, 0) & 0xffff || (has(0x6040) && has(0x6041) ? 402 : 0);
-    if (number === 402) return new Drive(stack, held, () => this.clearErrors());
+    if (number === 402) return new SimulatedDrive(stack, held, () => this.clearErrors());
     if (!lively || (number !== 401 && number !== 406)) return undefined;
     return new Lively(stack, held, number === 401 ? inputMotions(stack) : encoderMotions(stack));
   }

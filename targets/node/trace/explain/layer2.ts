@@ -1,4 +1,4 @@
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../host/bytes.js";
 import { type Frame, idWord } from "../../../../src/base/frame.js";
 import { Config } from "../../../../src/config/config.js";
 import { Table } from "../../../../src/config/format.js";

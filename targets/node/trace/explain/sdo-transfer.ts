@@ -1,4 +1,4 @@
-import { BYTES } from "../../../../drivers/native/bytes.js";
+import { BYTES } from "../../host/bytes.js";
 import { Block } from "../../../../src/canopen/device/sdo-block.js";
 import { Sdo } from "../../../../src/canopen/wire/codes.js";
 import type { Address } from "../../compiler/canopen/dictionary.js";

@@ -1,8 +1,8 @@
 // BytesPort for Node, and the readable twin of bytes.c.
 import { crc32 } from "node:zlib";
-import { Input, Setup, Stage, Staged } from "../../src/block/layout.js";
-import { Gathered, Move, Planned, Scattered } from "../../src/image/copy-plan.js";
-import type { BytesPort } from "../../src/ports/bytes.js";
+import { Input, Setup, Stage, Staged } from "../../../src/block/layout.js";
+import { Gathered, Move, Planned, Scattered } from "../../../src/image/copy-plan.js";
+import type { BytesPort } from "../../../src/ports/bytes.js";
 
 const sizeOf = (move: number): number => (1 << ((move >> Move.SizeShift) & Move.SizeMask)) >> 1;
 const bitsOf = (move: number): number => ((move >> Move.BitsShift) & Move.BitsMask) + 1;
