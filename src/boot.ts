@@ -21,10 +21,10 @@ export interface BootParts {
   readonly app?: App;
   /**
    * Sets up the SPI bus and the pump's pins by Table.Board, or by the default wiring where there is no
-   * configuration, and may throw. Called once, before `ports.spi` and `ports.pump` are used.
+   * configuration, and may throw. Called once, before `driver` and `ports.pump` are used.
    */
   wire(config: Config | undefined): void;
-  /** The driver: pass `MCP2515` of drivers/mcp2515/driver.ts. */
+  /** The CAN controller's, such as `mcp2515Driver` of drivers/mcp2515/driver.ts. */
   readonly driver: ChipDriver;
   /** Sees an exception of the firmware's own before the board restarts. A simulator throws it on. */
   onException?(error: unknown): void;

@@ -1,12 +1,14 @@
-import { frozen } from "../../src/base/frozen.js";
 import type { ChipDriver } from "../../src/boot.js";
+import type { SpiPort } from "../../src/ports/can.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Mcp2515 } from "./mcp2515.js";
 import { Op } from "./registers.js";
 import { Mcp2515Test } from "./selftest.js";
 
-export const MCP2515: ChipDriver = frozen({
-  create: (ports, config) => new Mcp2515(ports.spi, config),
-  reset: (ports) => new ChipSpi(ports.spi).instruct(Op.Reset),
-  createTest: (ports, config, sleep) => new Mcp2515Test(ports, config, sleep),
-});
+export function mcp2515Driver(spi: SpiPort): ChipDriver {
+  return {
+    create: (_, config) => new Mcp2515(spi, config),
+    reset: () => new ChipSpi(spi).instruct(Op.Reset),
+    createTest: (ports, config, sleep) => new Mcp2515Test(ports, spi, config, sleep),
+  };
+}

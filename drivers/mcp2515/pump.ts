@@ -1,10 +1,10 @@
-import { BusState, Control, Setup, Status } from "../../src/block/layout.js";
-import { PumpBlock } from "../pump/pump-block.js";
+import { BusState, Setup, Status } from "../../src/block/layout.js";
+import { earlier, PumpCore } from "../pump/pump-core.js";
 import { PumpFrame } from "../pump/pump-frame.js";
-import type { PumpEntryPoints, PumpPort } from "../pump/pump-port.js";
-import { DueQueue } from "../pump/pump-queue.js";
-import { Router } from "../pump/pump-router.js";
-import { NoEntry, PumpSchedule } from "../pump/pump-schedule.js";
+import type { PumpEntryPoints } from "../pump/pump-port.js";
+import { NoEntry, type PumpSchedule } from "../pump/pump-schedule.js";
+import type { PumpSender } from "../pump/pump-sender.js";
+import type { Mcp2515Port } from "./chip-port.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Transmitter } from "./pump-transmitter.js";
 import { Bit, ChipStatus, Eflg, Irq, Mode, Op, Reg } from "./registers.js";
@@ -31,22 +31,20 @@ export class Pump implements PumpEntryPoints {
   private replan: boolean = false;
   private readonly frame: PumpFrame = new PumpFrame();
   private readonly spi: ChipSpi;
-  private readonly block: PumpBlock;
-  private readonly queue: DueQueue;
-  private readonly router: Router;
+  private readonly core: PumpCore;
+  private readonly sender: PumpSender;
   private readonly schedule: PumpSchedule;
   private readonly transmitter: Transmitter;
 
   constructor(
     private readonly words: Int32Array,
-    private readonly port: PumpPort,
+    private readonly port: Mcp2515Port,
   ) {
     this.spi = new ChipSpi(port);
-    this.block = new PumpBlock(words, port);
-    this.queue = new DueQueue(this.block);
-    this.router = new Router(this.block, this.queue);
-    this.schedule = new PumpSchedule(this.block, this.queue, this.router, port);
-    this.transmitter = new Transmitter(this.block, this.queue, this.schedule, this.router, this.spi, port);
+    this.core = new PumpCore(words, port);
+    this.sender = this.core.sender;
+    this.schedule = this.core.schedule;
+    this.transmitter = new Transmitter(this.core, this.spi, port);
   }
 
   start(nowUs: number): void {
@@ -54,16 +52,15 @@ export class Pump implements PumpEntryPoints {
     this.rxb1Older = this.checkDue = false;
     this.stuckChecks = 0;
     this.checkUs = nowUs;
-    this.queue.clear();
-    this.router.clear();
+    this.core.clear();
     this.transmitter.clear();
     this.kicked();
     this.port.setAlarm(nowUs);
   }
 
   kicked(): void {
-    if (this.schedule.refresh()) this.transmitter.restartExact();
-    this.transmitter.dirty = this.replan = true;
+    if (this.core.kicked()) this.transmitter.restartExact();
+    this.replan = true;
   }
 
   edge(timeUs: number): void {
@@ -73,7 +70,7 @@ export class Pump implements PumpEntryPoints {
 
   pass(nowUs: number): boolean {
     if (!this.running) return false;
-    const transmitter = this.transmitter;
+    const { transmitter, sender } = this;
     // With INT high no flag is set, so the pin is as good a sample as the status.
     const low = this.port.interruptLow();
     const status = low || this.checkDue ? this.spi.readStatus() : 0;
@@ -86,7 +83,7 @@ export class Pump implements PumpEntryPoints {
 
     if (this.replan) this.plan(nowUs);
     if (((nowUs - this.dueUs) | 0) >= 0) {
-      this.replan = transmitter.dirty = true;
+      this.replan = sender.dirty = true;
       if (this.keepTime(status, nowUs)) return this.running;
     }
     if (status & ChipStatus.RxFlags) {
@@ -95,10 +92,10 @@ export class Pump implements PumpEntryPoints {
     }
     if (status & ChipStatus.TxFlags) {
       transmitter.complete(status, nowUs);
-    } else if (low || (this.checkDue && !transmitter.dirty)) {
+    } else if (low || (this.checkDue && !sender.dirty)) {
       this.stuckChecks = low ? this.stuckChecks + 1 : 0;
       this.checkChip(status, nowUs);
-    } else if (transmitter.dirty) {
+    } else if (sender.dirty) {
       transmitter.feed(nowUs);
     } else {
       this.stuckChecks = 0;
@@ -113,21 +110,17 @@ export class Pump implements PumpEntryPoints {
     const fromRxb1 = this.rxb1Older || !(status & ChipStatus.Rx0if);
     this.rxb1Older = !fromRxb1;
     this.spi.readFrame(fromRxb1 ? Op.ReadRxb1 : Op.ReadRxb0, this.frame);
-    this.words[Status.Received]++;
-    this.block.record(this.frame, 0, nowUs);
-    if (this.router.route(this.frame, 0, nowUs)) this.transmitter.dirty = true;
+    this.core.receive(this.frame, nowUs);
   }
 
   private plan(nowUs: number): void {
     const schedule = this.schedule;
     if (this.transmitter.oneShot) this.checkUs = earlier(this.checkUs, (nowUs + Health.OneShotUs) | 0);
-    let dueUs = this.checkUs;
-    if (!this.block.halted) dueUs = earlier(dueUs, this.deadManUs());
-    if (schedule.next !== NoEntry.None) dueUs = earlier(dueUs, schedule.nextUs);
+    let dueUs = this.core.earliest(this.checkUs);
     if (schedule.exact !== NoEntry.None) dueUs = earlier(dueUs, this.spinFromUs());
     dueUs = this.transmitter.earliest(dueUs, nowUs);
     // A deadline that has passed unseen, such as a lane's, is still looked at.
-    if (((nowUs - this.dueUs) | 0) >= 0) this.transmitter.dirty = true;
+    if (((nowUs - this.dueUs) | 0) >= 0) this.sender.dirty = true;
     if (dueUs !== this.dueUs) this.port.setAlarm(dueUs);
     this.dueUs = dueUs;
     this.replan = false;
@@ -136,9 +129,9 @@ export class Pump implements PumpEntryPoints {
   /** Does what is due. Returns whether that has used up the pass. */
   private keepTime(status: number, nowUs: number): boolean {
     const schedule = this.schedule;
-    if (!this.block.halted && ((nowUs - this.deadManUs()) | 0) >= 0) this.halt(Status.DeadManTrips);
+    this.core.checkDeadMan(nowUs);
     if (this.transmitter.guard(nowUs)) return true;
-    while (schedule.next !== NoEntry.None && ((nowUs - schedule.nextUs) | 0) >= 0) schedule.fire(nowUs);
+    this.core.fireDue(nowUs);
     if (schedule.exact !== NoEntry.None && ((nowUs - this.spinFromUs()) | 0) >= 0) {
       this.transmitter.sendExact(nowUs);
       return true;
@@ -163,7 +156,7 @@ export class Pump implements PumpEntryPoints {
     if (
       enabled !== Irq.Enabled ||
       // The engine keeps the pump halted while the chip only listens.
-      (mode !== Mode.Normal && !(mode === Mode.ListenOnly && this.block.halted)) ||
+      (mode !== Mode.Normal && !(mode === Mode.ListenOnly && this.core.block.halted)) ||
       this.stuckChecks >= Health.StuckChecks
     ) {
       this.fail();
@@ -176,22 +169,7 @@ export class Pump implements PumpEntryPoints {
     // The state may have changed again between the read and the clearing.
     this.checkDue = (flags & Irq.Error) !== 0 && (eflg & Eflg.Ewarn) !== 0;
     this.transmitter.checkRequest(status, nowUs);
-
-    const state = busState(eflg);
-    if (state === words[Status.BusState]) return;
-    words[Status.BusState] = state;
-    if (state === BusState.Off) this.halt(Status.BusOffs);
-    else this.block.alert();
-  }
-
-  /** Nothing more is sent until the engine has thrown its old outputs away. */
-  private halt(cause: Status): void {
-    this.words[cause]++;
-    this.words[Status.Halts]++;
-    this.queue.clear();
-    this.router.clear();
-    this.transmitter.dirty = true;
-    this.block.alert();
+    this.core.setBusState(busState(eflg));
   }
 
   private fail(): boolean {
@@ -199,22 +177,14 @@ export class Pump implements PumpEntryPoints {
     // The chip would go on repeating a request, and the engine that resets it may be stalled.
     this.spi.setBits(Reg.Canctrl, Bit.Abat);
     this.port.disable();
-    this.halt(Status.ChipFaults);
+    this.core.halt(Status.ChipFaults);
     return false;
-  }
-
-  private deadManUs(): number {
-    return (this.words[Control.CheckInUs] + this.words[Setup.DeadManUs]) | 0;
   }
 
   /** From here on no other work starts: it might not be over by the exact instant. */
   private spinFromUs(): number {
     return (this.schedule.exactUs - this.words[Setup.PassUs]) | 0;
   }
-}
-
-function earlier(aUs: number, bUs: number): number {
-  return ((aUs - bUs) | 0) < 0 ? aUs : bUs;
 }
 
 function busState(eflg: number): BusState {

@@ -3,6 +3,7 @@ import { hex } from "../../src/base/text.js";
 import type { ChipTest, Finding } from "../../src/board/selftest.js";
 import type { Config } from "../../src/config/config.js";
 import { Board, Table } from "../../src/config/format.js";
+import type { SpiPort } from "../../src/ports/can.js";
 import type { BoardPorts } from "../../src/ports/ports.js";
 import { ChipSpi } from "./chip-spi.js";
 import { Loopback, type Sleep, Syncs } from "./loopback.js";
@@ -52,10 +53,11 @@ export class Mcp2515Test implements ChipTest {
 
   constructor(
     private readonly ports: BoardPorts,
+    private readonly spiPort: SpiPort,
     private readonly config: Config | undefined,
     private readonly sleep: Sleep,
   ) {
-    this.spi = new ChipSpi(ports.spi);
+    this.spi = new ChipSpi(spiPort);
   }
 
   async run(): Promise<Finding[]> {
@@ -114,7 +116,7 @@ export class Mcp2515Test implements ChipTest {
     for (const flag of [0, Irq.Tx0, 0]) {
       this.spi.write(Reg.Caninte, [flag, flag]);
       await this.sleep(SETTLE_US);
-      const low = this.ports.spi.interruptLow();
+      const low = this.spiPort.interruptLow();
       if (low !== (flag !== 0))
         return failed(`it stays ${low ? "low" : "high"}; check the wire and its pin number`);
     }
@@ -141,7 +143,7 @@ export class Mcp2515Test implements ChipTest {
 
   private passUs(): number {
     try {
-      if (this.config) return new Mcp2515(this.ports.spi, this.config).passUs;
+      if (this.config) return new Mcp2515(this.spiPort, this.config).passUs;
     } catch {
       // The driver refuses a bit rate that the crystal cannot make, which does not stop the test.
     }

@@ -1,17 +1,9 @@
-import type { SpiPort } from "../../src/ports/can.js";
-
-/** The hardware under the pump. It is called from the pump's interrupt only. */
-export interface PumpPort extends SpiPort {
-  /** Spins until the clock reads `timeUs`. */
-  waitUntil(timeUs: number): void;
+/** What every pump needs of its target, whatever the CAN controller. */
+export interface PumpPort {
   /** Has the timer interrupt at `timeUs`, or at once where that is past. Replaces the last alarm. */
   setAlarm(timeUs: number): void;
-  /** A low pulse on the chip's TX1RTS pin. */
-  pulseRts(): void;
   driveSyncWire(low: boolean): void;
   wakeEngine(): void;
-  /** Disables the pump's interrupts, until the engine starts it again. */
-  disable(): void;
 }
 
 /**

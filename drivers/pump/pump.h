@@ -4,15 +4,13 @@
 // It needs no library, and reads no constant from memory. The target supplies pump-port.h, which defines:
 //   PUMP_CODE  an attribute for every function, such as IRAM_ATTR
 //   PumpPort   any type; the pump only passes a pointer to it on
-//   void portTransfer(PumpPort *, uint32_t bytes[4], uint32_t length)  the first byte is the lowest of bytes[0]
-//   bool portInterruptLow(PumpPort *)
-//   void portWaitUntil(PumpPort *, uint32_t timeUs)
 //   void portSetAlarm(PumpPort *, uint32_t timeUs)
-//   void portPulseRts(PumpPort *)
 //   void portDriveSyncWire(PumpPort *, bool low)
 //   void portWakeEngine(PumpPort *)
-//   void portDisable(PumpPort *)
 // pump-port.ts says what these do, and when to call the entry points below.
+//
+// The CAN controller is chosen by the include path. Its folder has pump-chip.h, with the type PumpChip, and the
+// pump.c that defines the entry points on top of pump-core.h.
 #pragma once
 
 #include <stdbool.h>
@@ -20,16 +18,12 @@
 #include <stdint.h>
 
 #include "layout.h"
+#include "pump-chip.h"
+#include "pump-frame.h"
 #include "pump-port.h"
 
 enum { Queue_Size = 64 };
 enum { NoEntry = -1 };
-typedef enum { LaneNumber_Rings, LaneNumber_Exact, LaneNumber_Staged, LaneNumber_Count } LaneNumber;
-typedef enum { LaneState_Empty, LaneState_Loaded, LaneState_Requested, LaneState_Aborting } LaneState;
-
-typedef struct {
-  uint32_t id, length, data0, data1;
-} PumpFrame;
 
 typedef struct {
   uint32_t first, next, end, turn;
@@ -37,21 +31,13 @@ typedef struct {
   uint32_t request0, request1;
 } DueFrames;
 
-typedef struct {
-  PumpFrame frame;
-  LaneNumber buffer;
-  LaneState state;
-  uint32_t source, stagedState, spanUs, settledUs;
-} Lane;
-
 // On the ESP32 it belongs in internal RAM, as does the block.
 typedef struct {
   uint32_t *words;
   // Two of its tables, from pumpStart on.
   uint32_t *routes, *inputs;
   PumpPort *port;
-  bool running, rxb1Older, checkDue, replan;
-  uint32_t checkUs, stuckChecks, dueUs;
+  PumpChip chip;
   uint32_t cursors[Ring_Count];
   struct {
     PumpFrame frames[2];
@@ -66,14 +52,9 @@ typedef struct {
     uint32_t nextUs, exactUs, version;
   } schedule;
   struct {
-    bool dirty, oneShot, isPreloaded;
-    PumpFrame preloaded;
-    // ChipStatus_TxFlags without the twin's possibleFlags, which spares each pass two instructions.
-    uint32_t impossibleFlags;
+    bool dirty;
     uint32_t counter;
-    Lane *active;
-    Lane lanes[LaneNumber_Count];
-  } transmitter;
+  } sender;
   struct {
     uint32_t headIndex, count;
     DueFrames items[Queue_Size];

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { MCP2515 } from "../../drivers/mcp2515/driver.js";
+import { mcp2515Driver } from "../../drivers/mcp2515/driver.js";
 import { BYTES } from "../../targets/node/host/bytes.js";
 import { Boot } from "../../src/boot.js";
 import { ResetCause } from "../../src/ports/system.js";
@@ -42,11 +42,11 @@ describe("resets", () => {
     const fail = () => assert.fail("UART gone");
     const ports = {
       ...board.peripherals,
-      ...{ spi: board.spi, bytes: BYTES, console: { read: fail, write: () => 0 }, requestStep() {} },
+      ...{ bytes: BYTES, console: { read: fail, write: () => 0 }, requestStep() {} },
       pump: { ...board.pumpControl, allocate: (count) => new Int32Array(count) },
     };
     const boot = new Boot(
-      { ports, builtIn: { bytes: compile(NETWORK), stamp: 1 }, wire() {}, driver: MCP2515 },
+      { ports, builtIn: { bytes: compile(NETWORK), stamp: 1 }, wire() {}, driver: mcp2515Driver(board.spi) },
       0,
     );
     boot.step(0, 1);

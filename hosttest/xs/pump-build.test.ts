@@ -28,7 +28,7 @@ describe("the generated C headers", () => {
         ...[level, "-std=c11", "-Wall", "-Wextra", "-Werror", "-ffreestanding", "-fno-stack-protector"],
         // The ESP32 has no vector registers, whose constants would lie in a table.
         ...["-fno-tree-vectorize", "-I", folder, "-I", join(PACKAGE_ROOT, "targets/xs")],
-        ...["-I", join(PACKAGE_ROOT, "drivers/pump")],
+        ...["-I", join(PACKAGE_ROOT, "drivers/pump"), "-I", join(PACKAGE_ROOT, "drivers/mcp2515")],
         ...["-c", join(PACKAGE_ROOT, "drivers/mcp2515/pump.c"), "-o", object],
       ]);
 

@@ -1,13 +1,12 @@
 // What a target passes in. Nothing else in the firmware touches the world.
 import type { BytesPort } from "./bytes.js";
-import type { PumpControl, SpiPort } from "./can.js";
+import type { PumpControl } from "./can.js";
 import type { FlashPort } from "./flash.js";
 import type { ConsoleUser, SerialPort, TelegramPort } from "./serial.js";
 import type { PinPort, SystemPort } from "./system.js";
 
 export interface Ports {
   readonly pump: PumpControl;
-  readonly spi: SpiPort;
   readonly console: SerialPort;
   readonly consoleUser: ConsoleUser;
   readonly bytes: BytesPort;

@@ -71,7 +71,6 @@ export function openPorts(wiring: Wiring): BoardPorts {
       kick: NATIVES.kickPump,
     },
     startPumpUnchecked: NATIVES.startPump,
-    spi: NATIVES,
     console: { read: NATIVES.readConsole, write: NATIVES.writeConsole },
     consoleUser: ConsoleUser.Unknown,
     plc: { open: wiring.openPlc.bind(wiring), receive: NATIVES.receivePlc, send: NATIVES.sendPlc },

@@ -1,4 +1,4 @@
-import { MCP2515 } from "../../drivers/mcp2515/driver.js";
+import { mcp2515Driver } from "../../drivers/mcp2515/driver.js";
 import { errorText } from "../../src/base/text.js";
 import { Boot, type BuiltInConfig } from "../../src/boot.js";
 import { Header } from "../../src/config/format.js";
@@ -38,7 +38,13 @@ export function start(options: StartOptions = {}): void {
     return false;
   };
   Object.assign(globalThis, { abort });
-  const parts = { ports, builtIn: builtInConfig(options), app: options.app, wire, driver: MCP2515 };
+  const parts = {
+    ports,
+    builtIn: builtInConfig(options),
+    app: options.app,
+    wire,
+    driver: mcp2515Driver(NATIVES),
+  };
   try {
     NATIVES.run((boot = new Boot(parts, NATIVES.nowUs())));
   } catch (error) {

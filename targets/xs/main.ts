@@ -1,5 +1,5 @@
 // The entry point inside the XS machine.
-import { MCP2515 } from "../../drivers/mcp2515/driver.js";
+import { mcp2515Driver } from "../../drivers/mcp2515/driver.js";
 import { Boot } from "../../src/boot.js";
 import type { App } from "../../src/controller/api.js";
 import type { BytesPort } from "../../src/ports/bytes.js";
@@ -38,7 +38,6 @@ export function main(app?: App): void {
         stop: native.stopPump,
         kick: native.kickPump,
       },
-      spi: native,
       console: { read: native.consoleRead, write: native.consoleWrite },
       consoleUser: native.consoleUser(),
       bytes: native,
@@ -46,7 +45,7 @@ export function main(app?: App): void {
       requestStep: native.requestStep,
     };
     return new Boot(
-      { ...simulatedParts(new Uint8Array(native.config())), ports, app, driver: MCP2515 },
+      { ...simulatedParts(new Uint8Array(native.config())), ports, app, driver: mcp2515Driver(native) },
       nowUs,
     );
   });

@@ -89,7 +89,7 @@ export async function buildProgram(toolchain: Toolchain, program: Program): Prom
     ...toolchain.flags,
     ...["-fno-strict-aliasing", "-DINCLUDE_XSPLATFORM", `-DXSPLATFORM="${PLATFORM_HEADER}"`],
     ...["includes", "platforms", "sources"].flatMap((name) => ["-isystem", join(xs, name)]),
-    ...["-I", HOST_FOLDER, "-I", PUMP_FOLDER, "-I", NATIVE_FOLDER],
+    ...["-I", HOST_FOLDER, "-I", PUMP_FOLDER, "-I", CHIP_FOLDER, "-I", NATIVE_FOLDER],
   ];
   const objects = await buildXs(toolchain, version, xs, flags);
 

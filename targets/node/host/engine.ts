@@ -1,11 +1,12 @@
-import type { PumpEntryPoints, PumpPort } from "../../../drivers/pump/pump-port.js";
+import type { Mcp2515Port } from "../../../drivers/mcp2515/chip-port.js";
+import type { PumpEntryPoints } from "../../../drivers/pump/pump-port.js";
 import type { PumpControl, SpiPort } from "../../../src/ports/can.js";
 import type { BoardPorts } from "../../../src/ports/ports.js";
 import type { ConsoleUser, SerialPort, TelegramPort } from "../../../src/ports/serial.js";
 
 /** What the simulated board offers to the code that runs on it. */
 export interface Hardware {
-  readonly pumpPort: PumpPort;
+  readonly pumpPort: Mcp2515Port;
   /** The engine's side. `start` calls the Engine's `pump.start`. */
   readonly pumpControl: PumpControl;
   readonly spi: SpiPort;

@@ -1,4 +1,4 @@
-import { MCP2515 } from "../../../drivers/mcp2515/driver.js";
+import { mcp2515Driver } from "../../../drivers/mcp2515/driver.js";
 import { Pump } from "../../../drivers/mcp2515/pump.js";
 import { BYTES } from "./bytes.js";
 import type { PumpEntryPoints } from "../../../drivers/pump/pump-port.js";
@@ -53,14 +53,13 @@ export class NodeEngine implements Engine {
     const ports: BoardPorts = {
       ...hardware.peripherals,
       pump: { ...pumpControl, allocate },
-      spi,
       console,
       consoleUser,
       bytes: BYTES,
       plc: hardware.plc,
       requestStep: () => hardware.requestStep(),
     };
-    const parts = { ...simulatedParts(this.config), ports, app, driver: MCP2515 };
+    const parts = { ...simulatedParts(this.config), ports, app, driver: mcp2515Driver(spi) };
     this.firmware = runAs(this.rejections, () => new Boot(parts, nowUs));
   }
 

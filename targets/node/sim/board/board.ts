@@ -1,4 +1,4 @@
-import type { PumpPort } from "../../../../drivers/pump/pump-port.js";
+import type { Mcp2515Port } from "../../../../drivers/mcp2515/chip-port.js";
 import type { PumpControl, SpiPort } from "../../../../src/ports/can.js";
 import { Ready } from "../../../../src/ports/ports.js";
 import type { ConsoleUser } from "../../../../src/ports/serial.js";
@@ -55,7 +55,7 @@ export class Board implements Hardware {
   readonly plc: PlcLine;
   readonly consoleUser: ConsoleUser;
   readonly engine: Engine;
-  readonly pumpPort: PumpPort;
+  readonly pumpPort: Mcp2515Port;
   readonly pumpControl: PumpControl;
   readonly spi: SpiPort;
   readonly peripherals: Peripherals;

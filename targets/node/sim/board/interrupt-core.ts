@@ -1,4 +1,5 @@
-import type { PumpEntryPoints, PumpPort } from "../../../../drivers/pump/pump-port.js";
+import type { Mcp2515Port } from "../../../../drivers/mcp2515/chip-port.js";
+import type { PumpEntryPoints } from "../../../../drivers/pump/pump-port.js";
 import type { SyncWire } from "../bus/sync-wire.js";
 import type { Chip } from "../chip/chip.js";
 import { Alarm, type Clock } from "../clock.js";
@@ -53,7 +54,7 @@ export interface InterruptWiring {
  * The core that runs the pump. Boards share one clock, so a pass cannot wait for time to go by. It runs at once with
  * a cursor: reads are answered from the chip as it is now, and all else is posted for the cursor's time.
  */
-export class InterruptCore implements PumpPort {
+export class InterruptCore implements Mcp2515Port {
   interrupts: number = 0;
   passes: number = 0;
   /** With entry and SPI. */
