@@ -7,7 +7,7 @@ import { Config } from "../../src/config/config.js";
 import { General, Table } from "../../src/config/format.js";
 import { FilterRow, FrameRow, StepRow } from "../../src/config/layer2-tables.js";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
-import { parseDbc } from "../../targets/node/compiler/layer2/dbc.js";
+import { parseDbc } from "../../targets/node/dbc/read.js";
 import { compiled, NETWORK_PATH } from "./networks.js";
 
 const MESSAGE = "BO_ 1 M: 8 X\n";
@@ -17,11 +17,14 @@ const withScript = (run) => compile({ layer2: { scripts: { run } } });
 describe("large inputs", () => {
   it("a DBC file may have a line or a comment of megabytes", () => {
     for (const rest of ["x".repeat(12e6), `CM_ "${"x".repeat(12e6)}\n";`, `CM_ "${'\\"'.repeat(1e6)}`])
-      assert.equal(parseDbc(`${MESSAGE}${rest}\nBO_ 2 N: 8 X`).length, 2);
+      assert.equal(parseDbc(`${MESSAGE}${rest}\nBO_ 2 N: 8 X`).messages.length, 2);
   });
 
-  it("a number without end in a DBC file is refused at its line", () =>
-    assert.throws(() => parseDbc(`${MESSAGE} SG_ a : 0|8@1+ (${"1".repeat(4e6)}`), /2: .* cannot be read/));
+  it("a number without end in a DBC file is reported at its line", () =>
+    assert.equal(parseDbc(`${MESSAGE} SG_ a : 0|8@1+ (${"1".repeat(4e6)}`).flaws[0].line, 2));
+
+  it("a DBC file has 300,000 statements at most", () =>
+    assert.throws(() => parseDbc(MESSAGE + "BA_\n".repeat(300_000)), /: 300001: there are over 300000/));
 
   it("a script has 10,000 lines at most", () => {
     withScript("//\n".repeat(10_000));

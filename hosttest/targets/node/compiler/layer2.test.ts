@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { formatFrame } from "../../../../src/base/frame.js";
 import { compileNetwork, compileNetworkText } from "../../../../targets/node/compiler/compile.js";
-import { parseDbc } from "../../../../targets/node/compiler/layer2/dbc.js";
 import { parseScriptLine } from "../../../../targets/node/compiler/layer2/script.js";
 import { reportText } from "../../../../targets/node/compiler/report.js";
 import { EXAMPLE } from "../../../layer2/rig.js";
@@ -83,36 +82,5 @@ describe("a script line", () => {
       "Go",
     ];
     for (const line of lines) assert.throws(() => parseScriptLine(line, ["tick"]), RangeError, line);
-  });
-});
-
-describe("a DBC file", () => {
-  const HEAD = 'BO_ 2147483649 A: 8 X\n SG_ s m1 : 7|32@0- (1E-1,-.5) [0|0] "" X\n';
-
-  it("gives types, long names and cycles, and passes over comments that look like statements", () => {
-    const rest = [
-      'CM_ BO_ 1 "a 5\\" disc\nBO_ 2 B: 8 X\n";',
-      'BA_DEF_DEF_  "GenMsgCycleTime" 50;',
-      'BA_ "SystemSignalLongSymbol" SG_ 2147483649 s "a_longer_name";',
-      "SIG_VALTYPE_ 2147483649 s : 1;",
-    ];
-    const signal = {
-      name: "a_longer_name",
-      multiplexed: true,
-      bit: 7,
-      bits: 32,
-      bigEndian: true,
-      kind: "real",
-      scale: 0.1,
-      offset: -0.5,
-    };
-    assert.deepEqual(parseDbc(HEAD + rest.join("\n")), [
-      { name: "A", id: (1 << 29) | 1, length: 8, cycleMs: 50, signals: [signal] },
-    ]);
-  });
-
-  it("is refused at the line that cannot be read", () => {
-    assert.throws(() => parseDbc(`${HEAD}\n SG_ t : 0|8@1+ (0,1,0) [0|0] "" X`), /: 4: .*cannot be read/);
-    assert.throws(() => parseDbc(`${HEAD}BO_ 0x10 B: 8 X`), /: 3: .*cannot be read/);
   });
 });

@@ -7,10 +7,9 @@ import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import type { Build } from "../section.js";
-import { nearest, quote } from "../suggest.js";
 import { beforeTimeout, Delay, staged } from "../timing/traffic.js";
 import type { Row } from "../writer.js";
-import type { DbcMessage } from "./dbc.js";
+import type { DbcFile } from "./dbc-file.js";
 import { type Layer2Input, type ObjectInput, toIdWord } from "./schema.js";
 import {
   bytesTaken,
@@ -46,32 +45,19 @@ export interface ObjectReport {
   readonly timing: string;
 }
 
-function findMessage(input: ObjectInput, messages: readonly DbcMessage[] | undefined): DbcMessage {
-  const name = input.message ?? input.name;
-  if (!messages) throw new RangeError(`${input.name} has no id; add one, or name a DBC file with dbc`);
-  const message =
-    messages.find((each) => each.name === name) ??
-    messages.find((each) => each.name.toLowerCase() === name.toLowerCase());
-  if (message && message.length > 8)
-    throw new RangeError(`${name} has ${message.length} bytes, and a frame 8 at most; remove it`);
-  if (message) return message;
-  const meant = nearest(
-    name,
-    messages.map((each) => each.name),
-  );
-  throw new RangeError(
-    `the DBC file has no message ${quote(name)}; ${meant ? `did you mean "${meant}"?` : "add an id"}`,
-  );
-}
-
 /** With both `id` and `message`, the message lends its signals to another identifier. */
 export function planShape(
   input: ObjectInput,
-  messages: readonly DbcMessage[] | undefined,
+  output: boolean,
+  dbc: DbcFile | undefined,
   at: Location,
 ): Shape {
-  const message =
-    input.id === undefined || input.message !== undefined ? findMessage(input, messages) : undefined;
+  const described = input.id === undefined || input.message !== undefined;
+  if (described && !dbc)
+    throw new RangeError(`${input.name} has no id; add one, or name a DBC file with dbc`);
+  const message = described ? dbc?.find(input, output, at) : undefined;
+  if (message && message.length > 8)
+    throw new RangeError(`${message.name} has ${message.length} bytes, and a frame 8 at most; remove it`);
   const id = input.id === undefined ? (message?.id ?? 0) : toIdWord(input.id, input.extended);
   const bytes = Array.from({ length: input.length ?? 8 }, (_, i) => [
     `byte${i}`,

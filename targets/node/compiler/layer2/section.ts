@@ -11,6 +11,7 @@ import {
   StepRow,
   Verdict,
 } from "../../../../src/config/layer2-tables.js";
+import { parseDbc } from "../../dbc/read.js";
 import { formatDuration } from "../../duration.js";
 import { readTextFile } from "../../text-file.js";
 import { UserError } from "../../user-error.js";
@@ -22,7 +23,7 @@ import type { SectionReport } from "../network.js";
 import type { Build, Section } from "../section.js";
 import { staged } from "../timing/traffic.js";
 import type { Row } from "../writer.js";
-import { type DbcMessage, parseDbc } from "./dbc.js";
+import { DbcFile } from "./dbc-file.js";
 import {
   type Filter,
   flatten,
@@ -140,15 +141,15 @@ function attemptIn<T>(prefix: string, at: Location, step: () => T): T | undefine
   });
 }
 
-function readDbc(path: string, at: Location, build: Build): DbcMessage[] | undefined {
+function readDbc(path: string, at: Location, build: Build): DbcFile | undefined {
   const text = readFile(path, at, build);
-  return text === undefined ? undefined : attemptIn(`${path}:`, at, () => parseDbc(text));
+  return text === undefined ? undefined : attemptIn(`${path}:`, at, () => new DbcFile(path, parseDbc(text)));
 }
 
 function compileObjects(input: Layer2Input, at: Location, build: Build): ObjectReport[] {
   const { dbc, receive, transmit } = input;
-  const messages = dbc === undefined ? undefined : readDbc(dbc, at.at("dbc"), build);
-  if (!messages && (dbc !== undefined || at.at("dbc").flawed)) return [];
+  const file = dbc === undefined ? undefined : readDbc(dbc, at.at("dbc"), build);
+  if (!file && (dbc !== undefined || at.at("dbc").flawed)) return [];
   if (receive.length + transmit.length > Most.Objects)
     at.error(`there are over ${Most.Objects} objects; remove some`);
   if (transmit.filter((each) => each.onRemote).length > Most.Answers)
@@ -165,12 +166,13 @@ function compileObjects(input: Layer2Input, at: Location, build: Build): ObjectR
   const firstSignal = build.signals.length;
   const reports = [
     ...each("receive", receive, (item, here) =>
-      writeReceiveObject(item, planShape(item, messages, here), here, build),
+      writeReceiveObject(item, planShape(item, false, file, here), here, build),
     ),
     ...each("transmit", transmit, (item, here) =>
-      writeTransmitObject(item, planShape(item, messages, here), here, build),
+      writeTransmitObject(item, planShape(item, true, file, here), here, build),
     ),
   ];
+  file?.warnOfFlaws(at.at("dbc"));
   const named = build.signals
     .slice(firstSignal)
     .map(({ id, name, direction }) => ({ id, name, way: direction }));

@@ -2,11 +2,11 @@ import { Table } from "../../../../src/config/format.js";
 import { FieldFlag, FieldRow } from "../../../../src/config/layer2-tables.js";
 import { BitField, type FrameData } from "../../../../src/image/bit-field.js";
 import { type Coding, withCoding } from "../../../../src/layer2/coded-field.js";
+import type { DbcMessage, DbcSignal } from "../../dbc/database.js";
 import { identifier } from "../fields.js";
 import type { Location } from "../location.js";
 import { nearest, quote } from "../suggest.js";
 import type { ConfigWriter } from "../writer.js";
-import type { DbcMessage, DbcSignal } from "./dbc.js";
 import type { SignalInput } from "./schema.js";
 
 /** Inputs may overlap, so there can be more signals than bits. */
@@ -25,7 +25,7 @@ export interface PlannedSignal {
   readonly field: BitField;
   /** The bits of the frame that it takes: bit 8n + i is bit i of byte n. */
   readonly mask: bigint;
-  readonly rawStart?: number;
+  readonly rawStart?: number | bigint;
   readonly safe?: number | bigint;
   readonly initial?: number | bigint;
 }
@@ -90,9 +90,7 @@ export function ownSignals(inputs: Readonly<Record<string, SignalInput>>, at: Lo
           : (bigEndian ? mirror(before.bit) : before.bit) + before.raw.bits;
       const bit = input.bit ?? (bigEndian ? mirror(next) : next);
       const [scale, offset] = [Number(input.scale ?? 1), Number(input.offset ?? 0)];
-      signals.push(
-        place({ name, bit, ...input.type, bigEndian, scale, offset, multiplexed: false }, input, here),
-      );
+      signals.push(place({ name, bit, ...input.type, bigEndian, scale, offset }, input, here));
     });
   }
   return signals;
@@ -104,7 +102,7 @@ export function messageSignals(
   inputs: Readonly<Record<string, SignalInput>>,
   at: Location,
 ): PlannedSignal[] {
-  const usable = message.signals.filter((signal) => !signal.multiplexed);
+  const usable = message.signals.filter((signal) => !signal.selection);
   if (usable.length < message.signals.length) {
     const count = message.signals.length - usable.length;
     at.warn(
