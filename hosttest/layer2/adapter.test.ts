@@ -91,6 +91,22 @@ describe("adapter mode", () => {
     assert.equal(await sim.talk("F\r"), "F26\r");
   });
 
+  it("stays closed after a bit rate that it does not know, until it is given one that it does", async () => {
+    const sim = await startAdapter();
+    for (const refused of ["S9", "SA", "s031C", "s4F2F03"]) {
+      assert.equal(await sim.talk(`C\r${refused}\rO\rL\rt1230\r`), "\r\x07\x07\x07\x07", refused);
+      assert.deepEqual(sim.take(), []);
+      assert.equal(await sim.talk("S6\rO\rt1230\r"), "\r\rz\r");
+      assert.deepEqual(sim.take(), ["123#"]);
+    }
+  });
+
+  it("takes extended identifiers with bit 31 set, as SavvyCAN writes them", async () => {
+    const sim = await startAdapter();
+    assert.equal(await sim.talk("O\rT98FEF1001AA\rR800000010\rTB8FEF1000\r"), "\rZ\rZ\r\x07");
+    assert.deepEqual(sim.take(), ["18FEF100#AA", "00000001#R"]);
+  });
+
   it("is entered and left from the console, but not where the network runs by itself", async () => {
     const sim = await startAdapter({});
     assert.equal(await sim.talk("adapter\n"), "OK\r\n");
@@ -101,7 +117,7 @@ describe("adapter mode", () => {
 
   it("reads the same lines as frames as the simulator's codec does", () => {
     const lines = fc.tuple(
-      fc.constantFrom(...LINES),
+      fc.constantFrom(...LINES, "T98FEF1000"),
       fc.nat(26),
       fc.nat(1),
       fc.stringMatching(/^[0-9a-gA-GtTrR/:@`]?$/),

@@ -9,7 +9,7 @@ export const SLCAN_OK = "\r";
 export const SLCAN_ERROR = "\x07";
 
 /** By the digit of the `S` command. */
-const BITRATES: readonly number[] = frozen([10e3, 20e3, 50e3, 100e3, 125e3, 250e3, 500e3, 800e3, 1e6]);
+export const SLCAN_BITRATES: readonly number[] = frozen([10e3, 20e3, 50e3, 100e3, 125e3, 250e3, 500e3, 800e3, 1e6]);
 
 export type SlcanCommand =
   | { readonly kind: "frame"; readonly frame: Frame }
@@ -31,7 +31,8 @@ function parseSlcanFrame(line: string): Frame | undefined {
   if (!match) return undefined;
   const extended = match[2] !== undefined;
   const remote = line[0] === "r" || line[0] === "R";
-  const id = parseInt(match[extended ? 2 : 1], 16);
+  // SavvyCAN marks an extended identifier by bit 31 as well.
+  const id = parseInt(match[extended ? 2 : 1], 16) & 0x7fffffff;
   const data = new Uint8Array(Number(match[3]));
   const digits = match[4];
   if (id > (extended ? Id.ExtendedMask : Id.StandardMask)) return undefined;
@@ -44,7 +45,7 @@ function parseSlcanFrame(line: string): Frame | undefined {
 export function parseSlcan(line: string): SlcanCommand | undefined {
   const frame = parseSlcanFrame(line);
   if (frame) return { kind: "frame", frame };
-  if (/^S[0-8]$/.test(line)) return { kind: "bitrate", bitrate: BITRATES[Number(line[1])] };
+  if (/^S[0-8]$/.test(line)) return { kind: "bitrate", bitrate: SLCAN_BITRATES[Number(line[1])] };
   if (/^Z[01]$/.test(line)) return { kind: "timestamps", on: line === "Z1" };
   if (/^[Mm][\da-fA-F]{8}$/.test(line)) return { kind: "filter" };
   // prettier-ignore

@@ -137,6 +137,8 @@ export class Adapter extends Timer {
     }
     const text = decodeUtf8(line, 0, lineLength);
     const command = parseSlcan(text);
+    // Programs do not look at the answer, and opening at the old rate would disturb the bus.
+    if (!command && this.channel === "close" && /^s[\da-f]+$/i.test(text)) this.bitrate = 0;
     if (text.toLowerCase() === "exit") this.end(this.inputAt);
     else if (command?.kind === "open" || command?.kind === "listen" || command?.kind === "close")
       this.switchTo(command.kind);
@@ -153,7 +155,7 @@ export class Adapter extends Timer {
     switch (command.kind) {
       case "bitrate":
         if (this.channel !== "close") return undefined;
-        // After a rate that the crystal cannot make, opening at the old one would disturb the bus.
+        // A rate that the crystal cannot make keeps the channel closed too.
         this.bitrate = this.host.bus.canRunAt(command.bitrate) ? command.bitrate : 0;
         return this.bitrate === 0 ? undefined : "";
       case "timestamps":

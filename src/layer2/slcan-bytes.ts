@@ -31,7 +31,7 @@ function writeHex(bytes: Uint8Array, at: number, value: number, digits: number):
   return at;
 }
 
-/** Negative where one is not a hex digit, or the value has 32 bits. */
+/** Negative where one is not a hex digit. */
 function readHex(bytes: Uint8Array, at: number, digits: number): number {
   let value = 0;
   for (const end = at + digits; at < end; at++) {
@@ -42,6 +42,12 @@ function readHex(bytes: Uint8Array, at: number, digits: number): number {
     else return -1;
   }
   return value;
+}
+
+/** Without bit 31, by which SavvyCAN marks an extended identifier as well. */
+function readExtendedId(bytes: Uint8Array): number {
+  const first = readHex(bytes, 1, 1);
+  return first < 0 ? first : ((first & 7) << 28) | readHex(bytes, 2, 7);
 }
 
 /** Writes the frame's line with its CR from `at` on, and returns where it ends. */
@@ -64,7 +70,7 @@ export function readFrameLine(bytes: Uint8Array, lineLength: number, frame: RawF
   if (letter !== Char.T && letter !== Char.R) return false;
   const extended = (frame.extended = bytes[0] === letter);
   const digits = extended ? 8 : 3;
-  const id = (frame.id = readHex(bytes, 1, digits));
+  const id = (frame.id = extended ? readExtendedId(bytes) : readHex(bytes, 1, digits));
   const length = (frame.length = bytes[1 + digits] - Char.Zero);
   frame.remote = letter === Char.R;
   const count = frame.remote ? 0 : length;
