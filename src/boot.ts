@@ -83,6 +83,11 @@ export class Boot {
     return this.runtime.console.idle;
   }
 
+  /** Resolves once the devices have been made safe, for a target that is about to end. They stay so. */
+  makeSafe(reason: string): Promise<void> {
+    return this.runtime.hold(reason);
+  }
+
   /** For a rejection that nobody handles. */
   userFailed(error: unknown): void {
     this.runtime.firmware?.userFailed(error);

@@ -9,7 +9,9 @@ export const SLCAN_OK = "\r";
 export const SLCAN_ERROR = "\x07";
 
 /** By the digit of the `S` command. */
-export const SLCAN_BITRATES: readonly number[] = frozen([10e3, 20e3, 50e3, 100e3, 125e3, 250e3, 500e3, 800e3, 1e6]);
+export const SLCAN_BITRATES: readonly number[] = frozen([
+  10e3, 20e3, 50e3, 100e3, 125e3, 250e3, 500e3, 800e3, 1e6,
+]);
 
 export type SlcanCommand =
   | { readonly kind: "frame"; readonly frame: Frame }

@@ -2,6 +2,7 @@
 
 /** Table.Manager: one row where the board is a CANopen master. */
 export const enum Manager {
+  /** 0 for a guest on somebody else's bus, which has no devices and sends only what it is asked to. */
   NodeId = 0,
   /** 0 for no SYNC. */
   SyncUs = 1,

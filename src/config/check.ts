@@ -71,7 +71,7 @@ function checkGeneral(config: Config): void {
 function checkMaster(config: Config): void {
   const rows = (table: Table): number => config.table(table).rows;
   new TableCheck(config, Table.Manager, 1)
-    .range(1, Most.NodeId, Manager.NodeId)
+    .range(0, Most.NodeId, Manager.NodeId)
     .periods(100, Manager.SyncUs, Manager.HeartbeatUs, Manager.TimeUs)
     .times(Manager.OutputLeadUs, Manager.SdoTimeoutUs, Manager.BootTimeUs, Manager.NmtInhibitUs)
     .ids(Manager.SyncCobId);

@@ -6,6 +6,8 @@ export interface BusStatus {
   readonly state: "error-active" | "warning" | "error-passive" | "bus-off" | "starting" | "no chip";
   /** With `no chip`: what is wrong and what to check. */
   readonly problem: string | undefined;
+  /** Only on a PC: its CAN adapter. */
+  readonly adapter?: string;
   readonly bitrate: number;
   readonly transmitErrors: number;
   readonly receiveErrors: number;

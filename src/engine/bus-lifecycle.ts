@@ -8,6 +8,7 @@ import { Layer2Setting } from "../config/layer2-tables.js";
 import type { CanChip, PumpControl } from "../ports/can.js";
 import type { BusControl, BusStatus } from "./bus-api.js";
 import { BUS_STATES, BusMonitor } from "./bus-monitor.js";
+import { configureChip } from "./configure-chip.js";
 import { detectBitrate } from "./detect-bitrate.js";
 
 const enum Wait {
@@ -146,7 +147,9 @@ export class BusLifecycle extends Timer implements BusControl {
 
   status(): BusStatus {
     const { words, bitrate } = this.core;
+    const { adapter } = this.chip;
     return {
+      ...(adapter === undefined ? undefined : { adapter }),
       state: this.answers ? BUS_STATES[words[Status.BusState]] : this.problem ? "no chip" : "starting",
       problem: this.problem,
       bitrate,
@@ -179,7 +182,7 @@ export class BusLifecycle extends Timer implements BusControl {
     for (;;) {
       yield Math.max(this.chip.reset(), this.pauseUs);
       this.pauseUs = 0;
-      const problem = this.detectUs > 0 ? yield* this.detect() : this.configure();
+      const problem = this.detectUs > 0 ? yield* this.detect() : yield* this.configure();
       if (problem === false) continue;
       if (problem === undefined) return;
       this.report(problem);
@@ -222,8 +225,12 @@ export class BusLifecycle extends Timer implements BusControl {
     return false;
   }
 
-  private configure(): string | undefined {
-    return this.chip.configure({ bitrate: this.wantedBitrate, listenOnly: this.listenOnly });
+  /** Returns false where the settings have changed while an adapter was taking them. */
+  private *configure(): Generator<number, string | undefined | false> {
+    const { wantedBitrate: bitrate, listenOnly } = this;
+    const problem = yield* configureChip(this.chip, { bitrate, listenOnly });
+    const holds = bitrate === this.wantedBitrate && listenOnly === this.listenOnly && this.detectUs === 0;
+    return problem ?? (holds ? undefined : false);
   }
 
   private joined(): void {
@@ -277,7 +284,7 @@ export class BusLifecycle extends Timer implements BusControl {
       this.monitor.wentOff();
     }
     if (this.chipFaults !== (this.chipFaults = words[Status.ChipFaults])) {
-      reason = "the CAN controller has reset itself or answers nonsense";
+      reason = this.chip.fault ?? "the CAN controller has reset itself or answers nonsense";
       this.answers = false;
       this.stopPump();
       this.rejoin();

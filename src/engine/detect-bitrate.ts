@@ -1,6 +1,7 @@
 import { frozen, freezeGenerators } from "../base/frozen.js";
 import type { Timers } from "../base/timers.js";
 import { type CanChip, Heard } from "../ports/can.js";
+import { configureChip } from "./configure-chip.js";
 
 /** From the fastest down: a chip that is too slow for a busy bus may never find a gap to join in, and hear nothing. */
 const BITRATES: readonly number[] = frozen([1e6, 800e3, 500e3, 250e3, 125e3, 100e3, 50e3, 20e3, 10e3]);
@@ -42,7 +43,7 @@ export function* detectBitrate(
     const sinceUs = timers.nowUs;
     const bitrate = bitrates[turn % bitrates.length];
     yield chip.reset();
-    const problem = chip.configure({ bitrate, listenOnly: true, unfiltered: true });
+    const problem = yield* configureChip(chip, { bitrate, listenOnly: true, unfiltered: true });
     if (problem) return problem;
     chipAnswers();
     if (yield* hearsFrames(chip, timers, Math.min(Wait.SilenceUs, leftUs))) return bitrate;

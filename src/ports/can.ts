@@ -55,10 +55,17 @@ export interface CanChip {
   /** The longest that one pass of its pump can take. */
   readonly passUs: number;
   readonly rtsWired: boolean;
+  /** Why its pump has last stopped with Status.ChipFaults, where it can tell. */
+  readonly fault?: string;
+  /** What to call it in `status`, where it is a PC's adapter. */
+  readonly adapter?: string;
   /** Takes the chip off the bus. `configure` may follow once the time returned, in µs, has passed. */
   reset(): number;
-  /** Puts the chip on the bus, by default as configured. Returns undefined, or what is wrong and what to check. */
-  configure(settings?: ChipSettings): string | undefined;
+  /**
+   * Puts the chip on the bus, by default as configured. Returns undefined, or what is wrong and what to check, or
+   * null while it cannot tell yet: it is then asked again.
+   */
+  configure(settings?: ChipSettings): string | undefined | null;
   /** Undefined, or why the chip cannot run at this rate. */
   checkBitrate(bitrate: number): string | undefined;
   heard(): Heard;

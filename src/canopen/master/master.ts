@@ -85,7 +85,7 @@ export class CanopenMaster implements Protocol, NodeServices {
     this.singleSync = new Resender(outputs, network.sync);
     this.watch = new BusWatch(host, ownId, devices.all);
     this.dictionary = new ManagerDictionary(config, settings, network);
-    serveDictionary(host, ownId, this.dictionary);
+    if (!network.guest) serveDictionary(host, ownId, this.dictionary);
   }
 
   get bytes(): BytesPort {

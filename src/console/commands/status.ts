@@ -18,6 +18,7 @@ function* networkLines(request: Request, health: Health, bus: BusStatus): Genera
   const { loadPercent, freeBytes, queues } = health;
   const { lost } = bus;
   yield `bus: ${bus.state}, ${bus.bitrate} bit/s${bus.problem === undefined ? "" : `: ${bus.problem}`}`;
+  if (bus.adapter !== undefined) yield `adapter: ${bus.adapter}`;
   for (const cause of health.causes) yield `likely: ${cause}`;
   yield `network: ${safeReason === undefined ? "running" : `safe state: ${safeReason}`}`;
   yield `load: ${loadPercent === undefined ? "" : `about ${loadPercent} %, `}${health.framesPerSecond} frames/s`;

@@ -1,17 +1,15 @@
 import { constants } from "node:os";
-import { parseSlcan } from "../../../src/base/slcan.js";
-import { NEW_LINE } from "../../../src/console/screen.js";
 import { plcData } from "../compiler/plc/report.js";
 import { Bench } from "../sim/bench.js";
 import { SlcanAdapter } from "../sim/bus/slcan-adapter.js";
 import { writeTrace } from "../sim/bus/trace-file.js";
-import type { ConsoleSession } from "../sim/console-session.js";
 import { readLines } from "../sim/lines.js";
 import { servePlc } from "../sim/plc-adapter.js";
-import { type Client, serveTcp } from "../sim/tcp-server.js";
+import type { Client } from "../sim/tcp-server.js";
 import { tell } from "../tell.js";
 import { readTextFile } from "../text-file.js";
 import { openNetwork } from "./open-network.js";
+import { type Closers, print, serveConsole, servePort, stopSignal } from "./serving.js";
 import { Terminal } from "./sim-terminal.js";
 
 export interface SimOptions {
@@ -26,29 +24,9 @@ export interface SimOptions {
   readonly plc?: number;
 }
 
-/** What has to be undone at the end, last first. */
-type Closers = (() => void)[];
-
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Two of the longest frames: one that is on the wire, and ours. */
 const LAST_FRAME_BITS = 320;
 const LAST_FRAMES_NS = 1e9;
-
-const print = (line: string): void => void process.stdout.write(line + NEW_LINE);
-
-async function serveConsole(link: ConsoleSession, client: Client): Promise<void> {
-  const stopListening = link.logListeners.add((line) => client.offer(line + NEW_LINE));
-  const stopAdapter = link.adapterListeners.add((text) => client.offer(text));
-  try {
-    for await (const line of client.lines()) {
-      if (line !== "" && parseSlcan(line)) await link.pass(line);
-      else await link.submit(line, (reply) => client.answer(reply + NEW_LINE));
-    }
-  } finally {
-    stopAdapter();
-    stopListening();
-  }
-}
 
 async function openPorts(bench: Bench, options: SimOptions, closers: Closers): Promise<void> {
   const services = {
@@ -58,11 +36,7 @@ async function openPorts(bench: Bench, options: SimOptions, closers: Closers): P
   };
   for (const name of ["bus", "console", "plc"] as const) {
     const port = options[name];
-    if (port === undefined) continue;
-    const onLoss = (count: number): void => tell(`${name}: a client read too slowly and lost ${count} lines`);
-    const server = await serveTcp(port, services[name], onLoss);
-    closers.push(server.close);
-    tell(`${name}: listening on ${server.address}`);
+    if (port !== undefined) await servePort(name, port, services[name], closers);
   }
 }
 
@@ -95,15 +69,6 @@ async function runInRealTime(bench: Bench, options: SimOptions, closers: Closers
   }
   await Promise.race([forever, runLines(bench, readLines(process.stdin, true))]);
   if (options.bus !== undefined || options.console !== undefined || options.plc !== undefined) await forever;
-}
-
-function stopSignal(closers: Closers): Promise<(typeof STOP_SIGNALS)[number]> {
-  return new Promise((resolve) => {
-    for (const signal of STOP_SIGNALS) {
-      process.on(signal, resolve);
-      closers.push(() => process.off(signal, resolve));
-    }
-  });
 }
 
 export async function runSim(path: string, options: SimOptions): Promise<void> {

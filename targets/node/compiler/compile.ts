@@ -16,14 +16,23 @@ import { ConfigWriter } from "./writer.js";
 
 const DEFAULT_CYCLE_US = 10_000;
 const BUSY_PERCENT = 80;
+/** USB's delays, Node's collections and a busy operating system. */
+const PC_DELAY_US = 200_000;
+
+export interface CompileOptions {
+  /** The firmware will run on a PC with a CAN adapter. */
+  readonly onPc?: boolean;
+  /** Its CANopen master gets no node number, and sends only what it is asked to. */
+  readonly guest?: boolean;
+}
 
 /** Throws one UserError that lists all errors, each as `file:line: cause; remedy`. */
-export function compileNetwork(path: string): Network {
-  return compileNetworkText(readTextFile(path), path);
+export function compileNetwork(path: string, options?: CompileOptions): Network {
+  return compileNetworkText(readTextFile(path), path, options);
 }
 
 /** `path` names the text in messages, and the paths in the text are relative to it. */
-export function compileNetworkText(text: string, path: string): Network {
+export function compileNetworkText(text: string, path: string, options: CompileOptions = {}): Network {
   const findings = new Findings(path);
   const refusal = (): UserError => new UserError(findings.format(findings.errors).join("\n"));
   const parsed = parseNetworkText(text, findings);
@@ -33,11 +42,14 @@ export function compileNetworkText(text: string, path: string): Network {
 
   const at = new Location(findings, parsed.outline);
   const { bitrate, board } = settings;
-  if (!at.at("board").flawed) at.at("bitrate").attempt(() => bitTiming(board.crystal, bitrate));
+  if (!options.onPc && !at.at("board").flawed)
+    at.at("bitrate").attempt(() => bitTiming(board.crystal, bitrate));
   const build: Build = {
     folder: dirname(path),
     keys: SECTIONS.map(({ key }) => key).filter((key) => key in settings),
     safeStateStops: settings.safeState.devices === "stopped",
+    delayUs: options.onPc ? PC_DELAY_US : 0,
+    guest: options.guest ?? false,
     writer: new ConfigWriter(),
     bus: new BusPlan(bitrate),
     devices: [],
@@ -55,7 +67,8 @@ export function compileNetworkText(text: string, path: string): Network {
     at.at("cycle").warn("cycle has no effect, since SYNC sets the period; remove it");
   const cycle = build.cycle ?? { periodUs: settings.cycle ?? DEFAULT_CYCLE_US, offsetUs: 0 };
   const busLoad = sumLoad(build.bus, at.at("bitrate"));
-  writeSettings(build.writer, settings, cycle);
+  const deadMan = settings.deadMan + ("deadMan" in Object(parsed.value) ? 0 : build.delayUs);
+  writeSettings(build.writer, { ...settings, deadMan }, cycle);
   return {
     path,
     config: build.writer.finish(),

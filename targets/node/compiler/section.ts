@@ -11,6 +11,10 @@ export interface Build {
   /** The sections that the file has. */
   readonly keys: readonly string[];
   readonly safeStateStops: boolean;
+  /** By how much the host may delay a frame. Time-outs that the file does not set are longer by this. */
+  readonly delayUs: number;
+  /** See CompileOptions. */
+  readonly guest: boolean;
   readonly writer: ConfigWriter;
   readonly bus: BusPlan;
   readonly devices: NetworkDevice[];

@@ -5,11 +5,21 @@ import { mayBeLong } from "../../../src/console/long-line.js";
 import { replyPieces } from "../../../src/console/reply.js";
 import { NEW_LINE } from "../../../src/console/screen.js";
 import { splitSequence, Words } from "../../../src/console/words.js";
-import type { Board } from "./board/board.js";
 import { Listeners } from "./listeners.js";
 import type { Runner } from "./runner.js";
 
 type LineListener = (line: string) => void;
+
+/** The firmware's console, on the simulated board or on this PC. */
+export interface ConsoleHost {
+  readonly console: {
+    onOutput: ((bytes: Uint8Array) => void) | undefined;
+    readonly pendingInput: number;
+    readonly pendingOutput: number;
+    type(bytes: Uint8Array): void;
+  };
+  readonly engine: { readonly consoleIdle: boolean };
+}
 
 /** How long to wait for the console to fall silent, before asking it with END_MARK. */
 const SILENCE_NS = 1e9;
@@ -29,8 +39,8 @@ export class ConsoleSession {
   private onPlain: LineListener | undefined;
 
   constructor(
-    private readonly board: Board,
-    private readonly runner: Runner,
+    private readonly board: ConsoleHost,
+    private readonly runner: Pick<Runner, "run">,
     private readonly simulate: (words: Words) => Reply | Promise<Reply>,
   ) {
     board.console.onOutput = (bytes) => this.receive(bytes);

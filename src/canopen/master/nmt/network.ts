@@ -63,6 +63,11 @@ export class Network {
     return running ? NmtState.Operational : NmtState.PreOperational;
   }
 
+  /** It has no node number and no devices, so it neither announces itself nor makes anything safe. */
+  get guest(): boolean {
+    return this.settings.get(0, Manager.NodeId) === 0 && this.lifecycle.devices.all.length === 0;
+  }
+
   get makingSafe(): boolean {
     return this.safeSequence !== undefined;
   }
@@ -70,7 +75,7 @@ export class Network {
   start(firstCycleUs: number): void {
     this.started = true;
     this.sync.follow(firstCycleUs);
-    if (this.state === NetworkState.Off) return;
+    if (this.state === NetworkState.Off || this.guest) return;
     this.heartbeat.start();
     this.sync.start(firstCycleUs);
     this.startUp();
@@ -151,7 +156,7 @@ export class Network {
     if (lifecycle.safe) return;
     lifecycle.safe = true;
     lifecycle.nmt.cancelOutputs();
-    if (this.state === NetworkState.Off) return;
+    if (this.state === NetworkState.Off || this.guest) return;
     if (this.state === NetworkState.Operational) lifecycle.network = this.firstState;
     const frames: SafeFrame[] = [];
     for (const device of lifecycle.devices.all) {

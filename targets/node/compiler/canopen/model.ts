@@ -25,6 +25,8 @@ export interface Master {
   readonly lacksSync: boolean;
   /** For the devices that name none. */
   readonly supervisionUs: number;
+  /** As in Build. */
+  readonly delayUs: number;
 }
 
 export interface Device {

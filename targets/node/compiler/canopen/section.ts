@@ -45,6 +45,7 @@ function compile(input: CanopenInput, at: Location, build: Build): SectionReport
     syncWindowUs: input.syncWindow ?? 0,
     lacksSync: input.sync === 0 && !input.syncOnRequest && !at.at("sync").flawed,
     supervisionUs,
+    delayUs: build.delayUs,
   };
   checkSync(input, master, at);
 
@@ -71,7 +72,7 @@ function compile(input: CanopenInput, at: Location, build: Build): SectionReport
   addCanopenTraffic(bus, master, input.time?.period ?? 0, plans, at);
 
   writer.add(Table.Manager, {
-    [Manager.NodeId]: master.nodeId,
+    [Manager.NodeId]: build.guest ? 0 : master.nodeId,
     [Manager.SyncUs]: master.syncUs,
     [Manager.SyncCobId]: CobId.Sync,
     [Manager.SyncCounterOverflow]: master.syncCounter,

@@ -104,7 +104,7 @@ function addHeartbeat(
     );
   }
   steps.write(Index.ProducerHeartbeat, 0, 2, periodUs / MS);
-  const lifeTimeUs = input.heartbeatTimeout ?? periodUs * OVERDUE_PERIODS;
+  const lifeTimeUs = input.heartbeatTimeout ?? periodUs * OVERDUE_PERIODS + master.delayUs;
   if (lifeTimeUs <= periodUs && !at.at("heartbeat").flawed) {
     at.at("heartbeatTimeout").error(
       `${input.name} would be lost between two heartbeats; make heartbeatTimeout longer than ${formatDuration(periodUs)}`,
@@ -121,9 +121,8 @@ function addGuarding(
   const defaultMs = master.supervisionUs / MS;
   const periodUs =
     input.guarding?.time ?? (nearestAllowed(dictionary, Index.GuardTime, defaultMs) || defaultMs) * MS;
-  const factor =
-    input.guarding?.factor ??
-    (nearestAllowed(dictionary, Index.LifeTimeFactor, DEFAULT_LIFE_TIME_FACTOR) || DEFAULT_LIFE_TIME_FACTOR);
+  const usual = Math.min(DEFAULT_LIFE_TIME_FACTOR + Math.ceil(master.delayUs / periodUs), 0xff);
+  const factor = input.guarding?.factor ?? (nearestAllowed(dictionary, Index.LifeTimeFactor, usual) || usual);
   let watchesMaster = true;
   for (const [index, size, value] of [
     [Index.GuardTime, 2, periodUs / MS],
@@ -151,7 +150,8 @@ function addGuarding(
 function addConsumer({ dictionary }: Device, master: Master, steps: Steps, hasOutputs: boolean): boolean {
   if (master.heartbeatUs === 0) return false;
   const index = Index.ConsumerHeartbeat;
-  const value = (master.nodeId << 16) | Math.ceil((master.heartbeatUs * OVERDUE_PERIODS) / MS);
+  const value =
+    (master.nodeId << 16) | Math.ceil((master.heartbeatUs * OVERDUE_PERIODS + master.delayUs) / MS);
   const subs = Array.from({ length: 127 }, (_, i) => i + 1).filter((sub) =>
     dictionary.accepts(index, sub, value),
   );

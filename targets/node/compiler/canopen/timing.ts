@@ -21,9 +21,8 @@ export interface CycleTiming {
 
 /** When an input is overdue. 0 where it never is. */
 export function maxAgeUs(pdo: Pdo, master: Master): number {
-  return (
-    pdo.asked?.timeout ?? Math.min(Math.ceil(periodUs(pdo, master) * OVERDUE_PERIODS), Time.LongestDelayUs)
-  );
+  const overdueUs = Math.ceil(periodUs(pdo, master) * OVERDUE_PERIODS);
+  return pdo.asked?.timeout ?? (overdueUs && Math.min(overdueUs + master.delayUs, Time.LongestDelayUs));
 }
 
 export function checkTimeout(pdo: Pdo, master: Master): void {

@@ -2,15 +2,19 @@ import { closeSync, openSync, writeFileSync } from "node:fs";
 import { errorText } from "../../../../src/base/text.js";
 import { candumpLine } from "../../trace/writers.js";
 import { UserError } from "../../user-error.js";
-import type { Bus } from "./bus.js";
+import type { WireFrame } from "./frame-bits.js";
 import { fromWire } from "./frames.js";
 
 const BUFFER_CHARACTERS = 64 * 1024;
 /** So that the file can be followed as it grows. */
 const FLUSH_PERIOD_MS = 100;
 
+export interface FrameSource {
+  onFrame(listener: (frame: WireFrame, startNs: number, endNs: number) => void): () => void;
+}
+
 /** Writes each frame as `candump -l` does. Returns the function that completes the file. */
-export function writeTrace(bus: Bus, path: string): () => void {
+export function writeTrace(bus: FrameSource, path: string): () => void {
   const attempt = <T>(action: () => T): T => {
     try {
       return action();
