@@ -118,7 +118,7 @@ describe("the Modbus RTU server", () => {
     assert.equal(await plc.send(READ, { parityError: true }), undefined);
   });
 
-  for (const baud of [9600, 19200, 115200, 921600]) {
+  for (const baud of [9600, 19200, 20000, 28800, 38400, 115200, 921600]) {
     it(`keeps the frame gaps at ${baud} baud`, async () => {
       const { sim, plc } = await server({ baud });
       const { board, runner, clock } = sim.bench;
@@ -133,6 +133,11 @@ describe("the Modbus RTU server", () => {
       const pauseNs = board.plc.outputStartNs - board.plc.inputEndNs;
       assert.ok(pauseNs >= betweenNs && pauseNs < betweenNs + 1e6, `${pauseNs} ns`);
       assert.equal(await split(betweenNs), undefined);
+
+      // Another server's response, and our request at the least legal gap.
+      board.plc.transmit(Uint8Array.of(99, 3, 0, 0, 0));
+      await runner.run(Math.round(board.plc.inputEndNs - clock.nowNs + betweenNs));
+      assert.deepEqual(await plc.send(READ), READ_RESPONSE);
     });
   }
 });

@@ -17,7 +17,7 @@ export const enum Telegram {
 
 /** The RS-485 UART to the PLC. It cuts telegrams at silences as they happen, however late the engine is. */
 export interface TelegramPort {
-  /** 8E1. A silence of `gapCharacters` (2 to 80) ends a telegram, and raises Ready.Plc. */
+  /** 8E1. A silence of `gapCharacters` (2 to 80), rounded up to a multiple of 8 bits, ends a telegram and raises Ready.Plc. */
   open(baud: number, gapCharacters: number): void;
   /** Moves the oldest telegram to `into`, which has MostBytes. Returns its length, None or Damaged. */
   receive(into: Uint8Array): number;

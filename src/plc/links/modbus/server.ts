@@ -42,10 +42,12 @@ export class ModbusServer extends Timer implements Link {
     this.watchdog = new Watchdog(this.timers, () => image.stop("the PLC's Modbus watchdog has run out"));
     this.watchdog.set(settings.get(0, PlcSetting.WatchdogUs));
 
-    // A frame ends at a silence between the 1.5 and the 3.5 characters of the standard.
+    // A frame ends at a silence between the 1.5 and the 3.5 characters of the standard. The UART would make 3
+    // characters into 40 bits, and 3.5 are only 38.5.
     const baud = settings.get(0, PlcSetting.Baud);
     const characterUs = (Rtu.CharacterBits * 1e6) / baud;
-    const gap = Math.max(3, Math.ceil(Rtu.WithinUs / characterUs) + 1);
+    const fixedGap = Math.ceil(Rtu.WithinUs / characterUs) + 1;
+    const gap = fixedGap > 3 ? fixedGap : 2;
     this.pauseUs = Math.ceil(Math.max(3.5 * characterUs, Rtu.BetweenUs) - gap * characterUs) | 0;
     port.open(baud, gap);
   }

@@ -3,6 +3,8 @@ import { Alarm, type Clock } from "../clock.js";
 
 /** Start bit, eight data bits, parity, stop bit. */
 const BITS_PER_CHARACTER = 11;
+/** The ESP32's UART counts a silence in these: see `uart_ll_set_rx_tout` in ESP-IDF. */
+const TIMEOUT_UNIT_BITS = 8;
 
 /** The RS-485 line, with the firmware at one end (TelegramPort) and the PLC at the other. */
 export class PlcLine implements TelegramPort {
@@ -47,7 +49,8 @@ export class PlcLine implements TelegramPort {
 
   open(baud: number, gapCharacters: number): void {
     this.baud = baud;
-    this.gapNs = gapCharacters * this.characterNs;
+    const gapBits = Math.ceil((gapCharacters * BITS_PER_CHARACTER) / TIMEOUT_UNIT_BITS) * TIMEOUT_UNIT_BITS;
+    this.gapNs = Math.round((gapBits * 1e9) / baud);
   }
 
   receive(into: Uint8Array): number {
