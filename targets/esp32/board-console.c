@@ -11,7 +11,7 @@ enum { Console_Baud = 115200, Console_TxPin = 1, Console_RxPin = 3, Console_Drai
 enum { Buffer_Bytes = 2048, Buffer_MostWriteBytes = 512 };
 
 static IRAM_ATTR void notify(uart_port_t uart, uart_select_notif_t event, BaseType_t *woken) {
-  if (event == UART_SELECT_READ_NOTIF) bellRing(&canductorWakeup.bells[Cause_Console]);
+  if (event == UART_SELECT_READ_NOTIF) wakeEngine(Cause_Console);
 }
 
 Failure boardOpenConsole(void) {

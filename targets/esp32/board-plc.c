@@ -52,7 +52,7 @@ PUMP_INLINE void takeBytes(uint32_t status) {
   if (!silent || telegram->length == 0) return;
   if (++line->ended - line->taken == Queue_Telegrams) line->taken++;
   arriving()->length = 0;
-  bellRing(&canductorWakeup.bells[Cause_Plc]);
+  wakeEngine(Cause_Plc);
 }
 
 PUMP_INLINE void giveBytes(void) {
@@ -97,6 +97,8 @@ Failure boardOpenPlc(const PlcSettings *settings) {
   };
   Failure failure = boardWritePin(settings->direction, false);
   if (failure) return failure;
+  boardClaimPin(settings->tx);
+  boardClaimPin(settings->rx);
   TRY(uart_param_config, UART_NUM_2, &format);
   TRY(uart_set_pin, UART_NUM_2, settings->tx, settings->rx, UART_PIN_NO_CHANGE, UART_PIN_NO_CHANGE);
   // RO floats while we send. Pins 34 to 39 need a resistor for this.

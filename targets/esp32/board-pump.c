@@ -1,8 +1,8 @@
 // The pump's interrupts, clock, SPI host and pins.
 //
-// `serve` is the only code that runs the pump. It runs on one core, either as a level 3 interrupt or with level 3
-// masked, so it never overlaps itself, and the SPI host needs no lock. All that it reaches is in IRAM or DRAM and
-// calls nothing of ESP-IDF, so it goes on while flash is written.
+// `serve` is the only code that runs the pump. It is a level 3 interrupt on one core, so it never overlaps itself,
+// and the SPI host needs no lock. All that it reaches is in IRAM or DRAM and calls nothing of ESP-IDF, so it goes on
+// while flash is written.
 #include <string.h>
 
 #include "driver/gpio.h"
@@ -10,17 +10,16 @@
 #include "esp_heap_caps.h"
 #include "esp_intr_alloc.h"
 #include "esp_ipc.h"
+#include "esp_rom_sys.h"
 #include "freertos/FreeRTOS.h"
 #include "hal/gpio_ll.h"
-#include "hal/timer_ll.h"
 #include "soc/spi_struct.h"
 
 #include "board.h"
 #include "cores.h"
 
-// The last timer that the gptimer driver would hand out. The interrupt watchdog keeps its group's clock on.
-#define TIMERS (&TIMERG1)
-enum { Timer_Number = 1, Timer_ApbTicksPerUs = 80 };
+// The least, so that an alarm in the past is noticed soonest.
+enum { Kick_Prescale = 2 };
 
 static Pump pump;
 static Wiring wiring;
@@ -29,8 +28,8 @@ static Bell kick;
 static bool enabled, syncLow;
 
 PUMP_INLINE uint32_t readClockUs(void) {
-  timer_ll_trigger_soft_capture(TIMERS, Timer_Number);
-  return TIMERS->hw_timer[Timer_Number].lo.tx_lo;
+  timer_ll_trigger_soft_capture(PUMP_TIMERS, Timer_Clock);
+  return PUMP_TIMERS->hw_timer[Timer_Clock].lo.tx_lo;
 }
 
 PUMP_INLINE bool takePinInterrupt(uint32_t pin) {
@@ -74,12 +73,12 @@ PUMP_CODE void portSetAlarm(PumpPort *port, uint32_t timeUs) {
   uint32_t high, low;
   // The other core may capture the counter between the reads of its halves.
   do {
-    high = TIMERS->hw_timer[Timer_Number].hi.tx_hi;
+    high = PUMP_TIMERS->hw_timer[Timer_Clock].hi.tx_hi;
     low = readClockUs();
-  } while (high != TIMERS->hw_timer[Timer_Number].hi.tx_hi);
+  } while (high != PUMP_TIMERS->hw_timer[Timer_Clock].hi.tx_hi);
   int32_t aheadUs = elapsed(low, timeUs);
-  timer_ll_set_alarm_value(TIMERS, Timer_Number, ((uint64_t)high << 32 | low) + (aheadUs > 0 ? aheadUs : 0));
-  timer_ll_enable_alarm(TIMERS, Timer_Number, true);
+  timer_ll_set_alarm_value(PUMP_TIMERS, Timer_Clock, ((uint64_t)high << 32 | low) + (aheadUs > 0 ? aheadUs : 0));
+  timer_ll_enable_alarm(PUMP_TIMERS, Timer_Clock, true);
 }
 
 // The chip acts on the falling edge. Its data sheet gives no least width; this is 1 to 2 us.
@@ -93,18 +92,18 @@ PUMP_CODE void portDriveSyncWire(PumpPort *port, bool low) {
   if (wiring.sync != NoPin) gpio_ll_set_level(&GPIO, wiring.sync, !low);
 }
 
-PUMP_CODE void portWakeEngine(PumpPort *port) { bellRing(&canductorWakeup.bells[Cause_Pump]); }
+PUMP_CODE void portWakeEngine(PumpPort *port) { wakeEngine(Cause_Pump); }
 
 PUMP_CODE void portDisable(PumpPort *port) {
   enabled = false;
-  timer_ll_enable_alarm(TIMERS, Timer_Number, false);
+  timer_ll_enable_alarm(PUMP_TIMERS, Timer_Clock, false);
   gpio_ll_intr_disable(&GPIO, wiring.interrupt);
   if (wiring.sync != NoPin) gpio_ll_intr_disable(&GPIO, wiring.sync);
   portDriveSyncWire(port, false);
 }
 
 static PUMP_CODE void serve(void *unused) {
-  timer_ll_clear_intr_status(TIMERS, TIMER_LL_EVENT_ALARM(Timer_Number));
+  timer_ll_clear_intr_status(PUMP_TIMERS, TIMER_LL_EVENT_ALARM(Timer_Clock) | TIMER_LL_EVENT_ALARM(Timer_Kick));
   while (enabled) {
     if (wiring.sync != NoPin && takePinInterrupt(wiring.sync)) {
       awaitSyncLevel(syncLow);
@@ -116,15 +115,7 @@ static PUMP_CODE void serve(void *unused) {
   // INT is a level: if it has fallen since the last pass, the status comes straight back.
   takePinInterrupt(wiring.interrupt);
   // An alarm switches itself off, and the pump sets one only when its time changes.
-  if (enabled) timer_ll_enable_alarm(TIMERS, Timer_Number, true);
-}
-
-void boardServeKick(void) {
-  if (!bellWaits(&kick)) return;
-  portDISABLE_INTERRUPTS();
-  if (enabled) serve(NULL);
-  else bellAnswer(&kick);
-  portENABLE_INTERRUPTS();
+  if (enabled) timer_ll_enable_alarm(PUMP_TIMERS, Timer_Clock, true);
 }
 
 static void startOnPumpCore(void *uncheckedUs) {
@@ -148,9 +139,13 @@ static void stopOnPumpCore(void *unused) {
 
 // Each core has its own GPIO interrupt, so the GPIO driver's stays free for other modules on the engine's core.
 static void attachOnPumpCore(void *result) {
+  boardReleasePinsOnFault();
   const int flags = ESP_INTR_FLAG_IRAM | ESP_INTR_FLAG_LEVEL3;
+  intr_handle_t alarm;
   bool attached = esp_intr_alloc(ETS_GPIO_INTR_SOURCE, flags, serve, NULL, NULL) == ESP_OK &&
-                  esp_intr_alloc(ETS_TG1_T1_LEVEL_INTR_SOURCE, flags, serve, NULL, NULL) == ESP_OK;
+                  esp_intr_alloc(ETS_TG1_T1_LEVEL_INTR_SOURCE, flags, serve, NULL, &alarm) == ESP_OK;
+  // Level 3 has only two lines for sources like these, so the kick shares the alarm's.
+  if (attached) esp_rom_route_intr_matrix(canductorPumpCore, ETS_TG1_T0_LEVEL_INTR_SOURCE, esp_intr_get_intno(alarm));
   *(Failure *)result = attached ? NULL : "esp_intr_alloc";
 }
 
@@ -158,6 +153,7 @@ static void attachOnPumpCore(void *result) {
 static Failure claimPin(int32_t pin, gpio_mode_t mode) {
   if (pin == NoPin) return NULL;
   if (!GPIO_IS_VALID_GPIO(pin)) return "gpio_config";
+  boardClaimPin(pin);
   if (mode != GPIO_MODE_INPUT) TRY(gpio_set_level, pin, 1);
   TRY(gpio_config, &(gpio_config_t){.pin_bit_mask = 1ULL << pin, .mode = mode, .pull_up_en = GPIO_PULLUP_ENABLE});
   return NULL;
@@ -177,6 +173,9 @@ static Failure claimSpiHost(void) {
       .clock_speed_hz = wiring.spiHz, .input_delay_ns = 45, .spics_io_num = NoPin, .queue_size = 1};
   spi_transaction_t first = {.flags = SPI_TRANS_USE_TXDATA | SPI_TRANS_USE_RXDATA, .length = 8};
   spi_device_handle_t device;
+  boardClaimPin(wiring.sck);
+  boardClaimPin(wiring.si);
+  boardClaimPin(wiring.so);
   TRY(spi_bus_initialize, SPI3_HOST, &bus, SPI_DMA_DISABLED);
   TRY(spi_bus_add_device, SPI3_HOST, &chip, &device);
   TRY(spi_device_acquire_bus, device, portMAX_DELAY);
@@ -187,14 +186,11 @@ static Failure claimSpiHost(void) {
 }
 
 void boardStartClock(void) {
-  timer_ll_set_clock_prescale(TIMERS, Timer_Number, Timer_ApbTicksPerUs);
-  timer_ll_set_count_direction(TIMERS, Timer_Number, GPTIMER_COUNT_UP);
-  timer_ll_enable_auto_reload(TIMERS, Timer_Number, false);
-  timer_ll_enable_intr(TIMERS, TIMER_LL_EVENT_ALARM(Timer_Number), true);
-  timer_ll_enable_counter(TIMERS, Timer_Number, true);
+  timerStart(PUMP_TIMERS, Timer_Clock, Timer_ApbTicksPerUs);
+  timerStart(PUMP_TIMERS, Timer_Kick, Kick_Prescale);
 }
 
-uint32_t boardNowUs(void) { return readClockUs(); }
+IRAM_ATTR uint32_t boardNowUs(void) { return readClockUs(); }
 
 Failure boardWire(const Wiring *wanted) {
   wiring = *wanted;
@@ -228,7 +224,10 @@ Failure boardStopPump(void) {
   return NULL;
 }
 
-void boardKickPump(void) { bellRing(&kick); }
+IRAM_ATTR void boardKickPump(void) {
+  bellRing(&kick);
+  PUMP_TIMERS->hw_timer[Timer_Kick].config.tx_alarm_en = 1;
+}
 
 void boardTransfer(uint8_t *bytes, uint32_t length) {
   uint32_t words[Transfer_MostBytes / 4] = {0};

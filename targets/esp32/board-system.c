@@ -78,6 +78,7 @@ static uint64_t outputs;
 Failure boardWritePin(int32_t pin, bool high) {
   TRY(gpio_set_level, pin, high);
   if (outputs >> pin & 1) return NULL;
+  boardClaimPin(pin);
   TRY(gpio_config, &(gpio_config_t){.pin_bit_mask = 1ULL << pin, .mode = GPIO_MODE_OUTPUT});
   outputs |= 1ULL << pin;
   return NULL;
@@ -85,6 +86,7 @@ Failure boardWritePin(int32_t pin, bool high) {
 
 Failure boardReadPin(int32_t pin, bool *high) {
   if (!GPIO_IS_VALID_GPIO(pin)) return "gpio_config";
+  boardClaimPin(pin);
   TRY(gpio_config,
       &(gpio_config_t){.pin_bit_mask = 1ULL << pin, .mode = GPIO_MODE_INPUT, .pull_up_en = GPIO_PULLUP_ENABLE});
   outputs &= ~(1ULL << pin);

@@ -57,6 +57,12 @@ int32_t boardReceivePlc(uint8_t into[Telegram_MostBytes]);
 // From 1 to Telegram_MostBytes.
 bool boardSendPlc(const uint8_t *bytes, uint32_t length);
 
+// board-release.c
+// Call it before a pin is set up, so that the pin is let go when the firmware stops.
+void boardClaimPin(int32_t pin);
+// Once on each core.
+void boardReleasePinsOnFault(void);
+
 // board-system.c
 Failure boardMapFlash(const char *label, const void **bytes, uint32_t *length);
 Failure boardEraseFlash(const char *label, uint32_t offset);

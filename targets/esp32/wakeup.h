@@ -1,4 +1,6 @@
-// Decides when the engine takes a step. Each word has one writer, and nothing here knows of ESP-IDF.
+// Decides when the engine takes a step. Nothing here knows of ESP-IDF.
+//
+// A step begins with the engine's alarm. Where a function below returns true, its caller sounds that alarm at once.
 #pragma once
 
 #include "pump-common.h"
@@ -24,18 +26,25 @@ typedef enum { Cause_Console, Cause_Plc, Cause_Pump, Cause_Request, Cause_Count 
 
 typedef struct {
   Bell bells[Cause_Count];
-  // Steps that the watcher has asked for, and that the engine has finished.
-  uint32_t asked, finished;
-  uint32_t dueUs;
+  // A step has been asked for, and has not ended. Only the engine's core writes this.
+  uint32_t busy;
 } Wakeup;
 
-// For the watcher: whether to ask for a step now. At most one is ever outstanding.
-PUMP_INLINE bool wakeupClaim(Wakeup *wakeup, uint32_t nowUs) {
-  if (acquire(&wakeup->finished) != wakeup->asked) return false;
-  bool due = reached(peek(&wakeup->dueUs), nowUs);
-  for (uint32_t cause = 0; cause < Cause_Count; cause++) due |= bellWaits(&wakeup->bells[cause]);
-  wakeup->asked += due;
-  return due;
+// Each side writes its word and then reads the other's, so at least one of them sees the ring.
+PUMP_INLINE void writeBeforeReading(void) { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
+
+// A busy engine is not interrupted: it looks at the bells when its step ends.
+PUMP_INLINE bool wakeupRing(Wakeup *wakeup, Cause cause) {
+  bellRing(&wakeup->bells[cause]);
+  writeBeforeReading();
+  return !peek(&wakeup->busy);
+}
+
+// For the alarm's interrupt: whether to ask for a step. At most one is ever outstanding.
+PUMP_INLINE bool wakeupClaim(Wakeup *wakeup) {
+  if (peek(&wakeup->busy)) return false;
+  publish(&wakeup->busy, true);
+  return true;
 }
 
 // For the engine, before a step. Returns its Ready bits.
@@ -45,7 +54,13 @@ PUMP_INLINE uint32_t wakeupBegin(Wakeup *wakeup) {
   return causes & ((1 << Cause_Request) - 1);
 }
 
-PUMP_INLINE void wakeupEnd(Wakeup *wakeup, uint32_t dueUs) {
-  publish(&wakeup->dueUs, dueUs);
-  publishIncrement(&wakeup->finished);
+// After a step the engine calls this, then sets its alarm for the next deadline, and then calls wakeupMissed.
+PUMP_INLINE void wakeupEnd(Wakeup *wakeup) { publish(&wakeup->busy, false); }
+
+// A bell has rung during the step, or setting the alarm has undone what a ring did.
+PUMP_INLINE bool wakeupMissed(const Wakeup *wakeup) {
+  writeBeforeReading();
+  bool waits = false;
+  for (uint32_t cause = 0; cause < Cause_Count; cause++) waits |= bellWaits(&wakeup->bells[cause]);
+  return waits;
 }

@@ -12,17 +12,20 @@
 
 #define CHECK(condition) ((condition) ? (void)0 : (fprintf(stderr, "not true: %s\n", #condition), _Exit(1)))
 
-enum { Id_Numbered = 0x100, Id_Staged = 0x200, Never_Us = 1 << 30 };
+enum { Id_Numbered = 0x100, Id_Staged = 0x200 };
 
 static uint32_t *words, frames, replies;
 static Pump pump;
 static Wakeup wakeup;
 static Bell kick;
 // Relaxed, so that they order nothing which the block should order.
-static uint32_t posted, done;
+static uint32_t alarmed, done;
 static struct {
   uint8_t status, transmit[3][16], receive[16];
 } chip;
+
+// The engine's alarm: at once, or never.
+static void setAlarm(bool now) { __atomic_store_n(&alarmed, now, __ATOMIC_RELAXED); }
 
 static void transmit(uint32_t buffer) {
   const uint8_t *frame = chip.transmit[buffer];
@@ -42,7 +45,7 @@ static void transmit(uint32_t buffer) {
 int32_t boardCall(Board *board, int32_t call, int32_t value, uint8_t *bytes) {
   CHECK(call != Call_DisablePump);
   if (call == Call_PumpInterruptLow) return chip.status != 0;
-  if (call == Call_WakeEngine) bellRing(&wakeup.bells[Cause_Pump]);
+  if (call == Call_WakeEngine && wakeupRing(&wakeup, Cause_Pump)) setAlarm(true);
   if (call != Call_PumpTransfer) return 0;
   uint32_t op = bytes[0];
   if (op == Op_ReadStatus) bytes[1] = chip.status;
@@ -68,7 +71,6 @@ static void *pumpCore(void *unused) {
     }
     if (busy) busy = pumpPass(&pump, 0);
     else sched_yield();
-    if (wakeupClaim(&wakeup, 0)) __atomic_fetch_add(&posted, 1, __ATOMIC_RELAXED);
   }
   return NULL;
 }
@@ -134,12 +136,15 @@ int main(int count, char **arguments) {
 
   pthread_t thread;
   CHECK(pthread_create(&thread, NULL, pumpCore, NULL) == 0);
-  for (uint32_t steps = 0; words[Control_Position + Ring_Receive] < frames; steps++) {
-    while (peek(&posted) == steps) sched_yield();
-    CHECK(peek(&posted) == steps + 1);
+  setAlarm(true);
+  while (words[Control_Position + Ring_Receive] < frames) {
+    while (!peek(&alarmed)) sched_yield();
+    CHECK(wakeupClaim(&wakeup) && !wakeupClaim(&wakeup));
     wakeupBegin(&wakeup);
     step();
-    wakeupEnd(&wakeup, Never_Us);
+    wakeupEnd(&wakeup);
+    setAlarm(false);
+    if (wakeupMissed(&wakeup)) setAlarm(true);
   }
   publish(&done, 1);
   pthread_join(thread, NULL);
