@@ -30,7 +30,7 @@ const COMMUNICATION_FIELDS = [
 
 type Place = Pick<Variable, "index" | "parentName" | "line">;
 
-function implied(place: Place, sub: number, name: string, type: DataType, text = ""): Variable {
+export function implied(place: Place, sub: number, name: string, type: DataType, text = ""): Variable {
   const defaultValue: Entry = { key: "DefaultValue", text, line: place.line };
   return { ...place, sub, name, type, access: "rw", mappable: false, defaultValue };
 }

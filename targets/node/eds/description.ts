@@ -32,7 +32,17 @@ export function isWritable({ access }: Pick<DescribedObject, "access">): boolean
   return access !== "ro" && access !== "const";
 }
 
-/** An EDS or DCF file, with `$NODEID` filled in. */
+/** What can be plugged into a modular device. */
+export interface DeviceModule {
+  readonly number: number;
+  readonly name: string;
+  readonly orderCode: string;
+}
+
+/** A module's number, name or order code. */
+export type ModuleChoice = number | string;
+
+/** An EDS, DCF, XDD or XDC file, with `$NODEID` filled in. */
 export interface DeviceDescription {
   readonly path: string;
   /** What `$NODEID` stands for. */
@@ -47,6 +57,9 @@ export interface DeviceDescription {
   readonly bitrates: readonly number[];
   /** The data types that an RPDO may map as padding. */
   readonly dummyTypes: readonly number[];
+  readonly supportedModules: readonly DeviceModule[];
+  /** The numbers of those whose objects it has, in the order of their slots. Undefined where none were chosen. */
+  readonly modules?: readonly number[];
   readonly warnings: readonly string[];
   find(index: number, sub: number): DescribedObject | undefined;
 }

@@ -71,14 +71,3 @@ export function checkIdentity(
     );
   }
 }
-
-/** Which objects a module brings depends on what is plugged in, which only a DCF can say. */
-export function checkModules(sections: Sections, warnings: Warnings): void {
-  const modules = sections.get("supportedmodules");
-  if (!modules || !parseFlag(modules.entries.get("nrofentries")?.text ?? "")) return;
-  warnings.add(
-    modules.line,
-    modules.title,
-    "the sections of modules are not read; their objects need ordinary sections, as in a DCF of the assembled device",
-  );
-}

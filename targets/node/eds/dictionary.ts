@@ -17,6 +17,10 @@ export class EdsDictionary {
 
   constructor(private readonly path: string) {}
 
+  get empty(): boolean {
+    return this.variables.size === 0;
+  }
+
   has(index: number): boolean {
     return this.indices.has(index);
   }

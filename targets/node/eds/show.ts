@@ -38,15 +38,19 @@ function row(object: DescribedObject): string[] {
 }
 
 export function descriptionTable(description: DeviceDescription): string {
-  const { vendorName, productName, nodeId, bitrates, objects } = description;
+  const { vendorName, productName, nodeId, bitrates, objects, supportedModules, modules } = description;
   const facts = [
     ["Vendor", vendorName],
     ["Product", productName],
     ["Bit rates", bitrates.map((rate) => (rate === 1e6 ? "1M" : `${rate / 1000}k`)).join(" ")],
     ["Node-ID", nodeId === 0 ? "none, so $NODEID counts as 0; set it with --node-id" : String(nodeId)],
+    ["Modules", modules?.join(", ") ?? ""],
   ].filter(([, fact]) => fact !== "");
   const heading = ["Object", "Type", "Access", "PDO", "Value", "Name"];
-  return `${align(facts)}\n\n${align([heading, ...objects.map(row)])}`;
+  const catalogue = supportedModules.map(({ number, name, orderCode }) => [String(number), orderCode, name]);
+  const tables = [facts, [heading, ...objects.map(row)]];
+  if (catalogue.length > 0) tables.push([["Module", "Order code", "Name"], ...catalogue]);
+  return tables.map(align).join("\n\n");
 }
 
 function align(rows: string[][]): string {

@@ -21,9 +21,13 @@ export class Warnings {
   }
 
   /** These and `others`, in the order of the file. */
-  mergedWith(others: Warnings): string[] {
-    const texts = [...this.kept, ...others.kept].sort((a, b) => a.line - b.line).map(({ text }) => text);
-    const omitted = this.omitted + others.omitted;
+  mergedWith(...others: Warnings[]): string[] {
+    const all = [this, ...others];
+    const texts = all
+      .flatMap(({ kept }) => kept)
+      .sort((a, b) => a.line - b.line)
+      .map(({ text }) => text);
+    const omitted = all.reduce((sum, each) => sum + each.omitted, 0);
     if (omitted > 0) texts.push(`${this.path}: ${omitted} more warnings are not shown`);
     return [...new Set(texts)];
   }

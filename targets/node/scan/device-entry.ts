@@ -57,6 +57,15 @@ export class DeviceEntry {
     this.fileNotes = others.map((other) => `${this.pathOf(other)} fits as well`);
     if (!file) this.fileNotes.push("no EDS fits, so its signals have no names and count as unsigned");
     else if (isDcf(file)) this.fileNotes.push("only a DCF fits, and its values will be written at each boot");
+    if (
+      file?.supportedModules.length &&
+      (!device.modules || file.modules?.join() !== device.modules.join())
+    ) {
+      const cause = device.modules
+        ? `its modules ${device.modules.join(", ")} are not those of the file`
+        : "it does not list its modules in 1027h";
+      this.fileNotes.push(`${cause}; name them with modules`);
+    }
   }
 
   /** What the user should look at. */
@@ -93,6 +102,7 @@ export class DeviceEntry {
       ...this.notes.map((note) => `  ${comment(note)}`),
       `  nodeId: ${device.nodeId}`,
       ...(file ? [`  eds: ${JSON.stringify(this.eds)}`] : []),
+      ...(file?.modules ? [`  modules: [${file.modules.join(", ")}]`] : []),
       ...(identity.length > 0 ? [`  identity: { ${identity.join(", ")} }`] : []),
       // Without a file nothing says whether the mapping can be written.
       ...(file ? [] : ["  adopt: true # remove this if the device loses these PDOs at a reset"]),

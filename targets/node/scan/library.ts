@@ -6,14 +6,14 @@ import { readDescription } from "../eds/read.js";
 import { UserError } from "../user-error.js";
 import type { FoundDevice } from "./survey.js";
 
-/** The EDS and DCF files in a folder and below it. `warn` hears of each that cannot be read. */
+/** The device descriptions in a folder and below it. `warn` hears of each that cannot be read. */
 export function readLibrary(folder: string, warn: (message: string) => void): DeviceDescription[] {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
     throw new UserError(`${folder}: there is no such folder; give --eds the one that holds your EDS files`);
   const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) =>
-    /\.(eds|dcf)$/i.test(name),
+    /\.(eds|dcf|xdd|xdc)$/i.test(name),
   );
-  if (names.length === 0) warn(`${folder} holds no .eds or .dcf file`);
+  if (names.length === 0) warn(`${folder} holds no .eds, .dcf, .xdd or .xdc file`);
   return names.sort().flatMap((name) => {
     try {
       return [readDescription(join(folder, name))];
@@ -25,7 +25,7 @@ export function readLibrary(folder: string, warn: (message: string) => void): De
   });
 }
 
-export const isDcf = ({ path }: DeviceDescription): boolean => /\.dcf$/i.test(path);
+export const isDcf = ({ path }: DeviceDescription): boolean => /\.(dcf|xdc)$/i.test(path);
 
 /** Higher is better. Undefined where the file is for another product, or nothing shows that it is for this one. */
 function score(device: FoundDevice, file: DeviceDescription): number | undefined {
@@ -62,9 +62,23 @@ function score(device: FoundDevice, file: DeviceDescription): number | undefined
   return merits.reduce((sum, merit) => 2 * sum + Number(merit), 0);
 }
 
+/** Unchanged where the file does not know the device's modules by their numbers. */
+function withModules(file: DeviceDescription, { modules }: FoundDevice): DeviceDescription {
+  if (!modules || file.supportedModules.length === 0) return file;
+  try {
+    return readDescription(file.path, undefined, modules);
+  } catch (error) {
+    if (error instanceof RangeError || error instanceof UserError) return file;
+    throw error;
+  }
+}
+
 /** The files that fit the device best, and equally well. */
 export function bestFiles(device: FoundDevice, library: readonly DeviceDescription[]): DeviceDescription[] {
-  const scores = library.map((file) => score(device, file));
+  const files = library
+    .filter((file) => score(device, file) !== undefined)
+    .map((file) => withModules(file, device));
+  const scores = files.map((file) => score(device, file));
   const best = Math.max(...scores.map((each) => each ?? -1));
-  return library.filter((_, i) => scores[i] === best);
+  return files.filter((_, i) => scores[i] === best);
 }

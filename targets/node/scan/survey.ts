@@ -2,6 +2,7 @@
 import { packWord } from "../../../src/base/frame.js";
 import { TransmissionType } from "../../../src/canopen/wire/codes.js";
 import { CobIdBit, idOf, Index, MapEntry, PdoSub } from "../../../src/canopen/wire/objects.js";
+import { MODULE_LIST } from "../eds/modules.js";
 import { type BusAccess, SILENT } from "./bus-access.js";
 
 const enum Limit {
@@ -43,6 +44,8 @@ export interface FoundDevice {
   readonly cycleUs: number;
   /** Those that are valid and map something. */
   readonly pdos: readonly FoundPdo[];
+  /** 1027h, where it has that. */
+  readonly modules?: readonly number[];
   /** What could not be read. */
   readonly problems: readonly string[];
 }
@@ -64,6 +67,7 @@ class Survey {
     const supervision = await this.supervision();
     const cycleUs = (await this.number(Index.CyclePeriod, 0, 4)) ?? 0;
     const pdos = [...(await this.pdos("tpdo")), ...(await this.pdos("rpdo"))];
+    const modules = await this.modules();
     const text = Buffer.from((await this.bytes(Index.DeviceName, 0)) ?? []).toString("latin1");
     const { nodeId, problems, unanswered } = this;
     if (unanswered > 0)
@@ -76,6 +80,7 @@ class Survey {
       supervision,
       cycleUs,
       pdos,
+      modules,
       problems,
     };
   }
@@ -85,6 +90,21 @@ class Survey {
     return (await this.bytes(Index.GuardTime, 0)) && (await this.bytes(Index.LifeTimeFactor, 0))
       ? "guarding"
       : "none";
+  }
+
+  private async modules(): Promise<number[] | undefined> {
+    const count = await this.number(MODULE_LIST, 0, 1);
+    if (count === undefined) return undefined;
+    const modules: number[] = [];
+    for (let slot = 1; slot <= count; slot++) {
+      const module = await this.number(MODULE_LIST, slot, 2);
+      if (module === undefined) {
+        this.problems.push(`its module ${slot} cannot be read from 1027h`);
+        return undefined;
+      }
+      modules.push(module);
+    }
+    return modules;
   }
 
   private async pdos(key: FoundPdo["key"]): Promise<FoundPdo[]> {

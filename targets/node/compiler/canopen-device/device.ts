@@ -1,4 +1,3 @@
-import { isAbsolute, join } from "node:path";
 import { hex } from "../../../../src/base/text.js";
 import { Dictionary } from "../../../../src/canopen/device/dictionary.js";
 import { LssId } from "../../../../src/canopen/lss/codes.js";
@@ -18,6 +17,7 @@ import { Table } from "../../../../src/config/format.js";
 import type { DescribedObject, DeviceDescription } from "../../eds/description.js";
 import { buildDictionaryTables, USUAL_ROOM } from "../../eds/dictionary-tables.js";
 import { parseDescription, readDescription } from "../../eds/read.js";
+import { locateFile } from "../../locate-file.js";
 import { UserError } from "../../user-error.js";
 import { formatId } from "../bus-plan.js";
 import { columns } from "../columns.js";
@@ -91,7 +91,7 @@ export function compileDevice(input: RoleInput, at: Location, build: Build): Sec
 
 export function describe(eds: string | undefined, nodeId: number, folder: string): DeviceDescription {
   if (eds === undefined) return parseDescription(builtInEds(), "the built-in dictionary", nodeId);
-  return readDescription(isAbsolute(eds) ? eds : join(folder, eds.replaceAll("\\", "/")), nodeId);
+  return readDescription(locateFile(folder, eds), nodeId);
 }
 
 /** The network file's values replace the dictionary's, and bring their objects where it lacks them. */

@@ -1,6 +1,6 @@
-import { isAbsolute, join } from "node:path";
 import type { DeviceDescription } from "../../eds/description.js";
-import { loadDescription } from "../../eds/read.js";
+import { type DescriptionForNode, loadDescription } from "../../eds/read.js";
+import { locateFile } from "../../locate-file.js";
 import { UserError } from "../../user-error.js";
 import type { Location } from "../location.js";
 import type { Build } from "../section.js";
@@ -11,15 +11,13 @@ import type { CanopenInput, DeviceInput } from "./schema.js";
 
 /** The devices with their descriptions. One whose file cannot be read is reported and left out. */
 export function loadDevices(canopen: CanopenInput, section: Location, build: Build): Device[] {
-  const files = new Map<string, (nodeId: number) => DeviceDescription>();
-  // A network file that was written on Windows must work elsewhere too.
-  const locate = (path: string): string =>
-    isAbsolute(path) ? path : join(build.folder, path.replaceAll("\\", "/"));
-  const describe = (eds: string, nodeId: number): DeviceDescription => {
+  const files = new Map<string, DescriptionForNode>();
+  const locate = (path: string): string => locateFile(build.folder, path);
+  const describe = (eds: string, { nodeId, modules }: DeviceInput): DeviceDescription => {
     const path = locate(eds);
     const file = files.get(path) ?? loadDescription(path);
     files.set(path, file);
-    return file(nodeId);
+    return file(nodeId, modules);
   };
   const nodes = new Map<number, string>(section.at("nodeId").flawed ? [] : [[canopen.nodeId, "the master"]]);
   const names = new Map<string, number>();
@@ -34,14 +32,16 @@ export function loadDevices(canopen: CanopenInput, section: Location, build: Bui
     const owner = nodes.get(nodeId);
     if (owner) at.at("nodeId").error(`node ${nodeId} is already ${owner}; give each its own nodeId`);
     else nodes.set(nodeId, `${name} on line ${at.at("nodeId").line}`);
-    if (at.at("eds").flawed) return [];
+    if (at.at("eds").flawed || at.at("modules").flawed) return [];
+    if (input.modules && eds === undefined)
+      at.at("modules").error("modules are described in an EDS; add eds");
 
     let description: DeviceDescription | undefined;
     try {
-      description = eds === undefined ? undefined : describe(eds, nodeId);
+      description = eds === undefined ? undefined : describe(eds, input);
     } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      at.at("eds").error(error.message);
+      if (!(error instanceof UserError || error instanceof RangeError)) throw error;
+      at.at(error instanceof UserError ? "eds" : "modules").error(error.message);
       return [];
     }
     const bitrates = description?.bitrates ?? [];

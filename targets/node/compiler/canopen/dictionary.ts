@@ -93,7 +93,12 @@ export class DeviceDictionary {
     const object = this.find(address.index, address.sub);
     const name = formatAddress(address);
     if (!object && this.description) {
-      throw new RangeError(`the EDS has no object ${name}; "canductor eds" lists those that it has`);
+      const { supportedModules, modules } = this.description;
+      const remedy =
+        supportedModules.length === 0
+          ? '"canductor eds" lists those that it has'
+          : `if a module brings it, ${modules ? "add that to modules" : "list the device's modules with modules"}`;
+      throw new RangeError(`the EDS has no object ${name}; ${remedy}`);
     }
     const known = object && (typeName(object.type) !== undefined || typeBits(object.type) > 0);
     if (known && given && TYPES[given] !== object.type) {

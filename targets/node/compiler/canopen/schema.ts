@@ -146,7 +146,11 @@ const device = z.strictObject({
     .string()
     .min(1, "the path is empty; name an EDS or DCF file")
     .optional()
-    .describe("Its EDS or DCF file, relative to this one."),
+    .describe("Its EDS, DCF, XDD or XDC file, relative to this one."),
+  modules: z
+    .array(z.union([z.number(), z.string()]))
+    .optional()
+    .describe("A modular device's modules, by number or name, in the order of their slots."),
   mandatory: z.boolean().default(false).describe("The network does not run without it."),
   heartbeat: timeOrOff(MILLISECONDS)
     .optional()

@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import { type Frame, formatFrame, idWord, packWord } from "../../../../src/base/frame.js";
 import { Id } from "../../../../src/base/id.js";
 import { Route } from "../../../../src/block/layout.js";
@@ -13,6 +12,7 @@ import {
 } from "../../../../src/config/layer2-tables.js";
 import { parseDbc } from "../../dbc/read.js";
 import { formatDuration } from "../../duration.js";
+import { locateFile } from "../../locate-file.js";
 import { readTextFile } from "../../text-file.js";
 import { UserError } from "../../user-error.js";
 import { formatId } from "../bus-plan.js";
@@ -122,7 +122,7 @@ function checkNames(input: Layer2Input, at: Location): void {
 
 function readFile(path: string, at: Location, build: Build): string | undefined {
   try {
-    return readTextFile(resolve(build.folder, path.replaceAll("\\", "/")));
+    return readTextFile(locateFile(build.folder, path));
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     at.error(error.message);
