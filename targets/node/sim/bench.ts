@@ -1,3 +1,4 @@
+import { isInteger } from "../../../src/console/numbers.js";
 import type { App } from "../../../src/controller/api.js";
 import { ConsoleUser } from "../../../src/ports/serial.js";
 import type { Network } from "../compiler/network.js";
@@ -9,11 +10,13 @@ import { Board, type BoardOptions } from "./board/board.js";
 import { Bus } from "./bus/bus.js";
 import { Station } from "./bus/station.js";
 import { SyncWire } from "./bus/sync-wire.js";
+import { findCansyncNode } from "./cansync/commands.js";
 import type { CansyncNode } from "./cansync/node.js";
 import { createOtherSide } from "./cansync/other-side.js";
 import { Clock } from "./clock.js";
 import { ConsoleSession } from "./console-session.js";
 import { identityText, SimulatedDevice, type SimulatedDeviceOptions } from "./devices/simulated-device.js";
+import { type Cable, Faults } from "./faults.js";
 import { Random } from "./random.js";
 import { Runner } from "./runner.js";
 import { runSimCommand } from "./sim-commands.js";
@@ -53,6 +56,7 @@ export class Bench {
   readonly syncWire = new SyncWire(this.clock);
   readonly bus: Bus;
   readonly board: Board;
+  readonly faults: Faults;
   readonly devices: readonly SimulatedDevice[];
   readonly cansyncNodes: readonly CansyncNode[];
   readonly console: ConsoleSession;
@@ -78,6 +82,7 @@ export class Bench {
       syncWire,
       engine,
     });
+    this.faults = new Faults(bus, this.board);
     this.board.peripherals.pins.followConfig(network.config);
     const { pumpControl } = this.board;
     const startPump = pumpControl.start;
@@ -125,6 +130,14 @@ export class Bench {
     throw new UserError(
       `there is no simulated device ${nameOrId}; ${known ? `there are ${known}` : "there are none"}`,
     );
+  }
+
+  /** That of the board, or of a simulated CANopen device or CANsync node by name or number. */
+  cable(node: string | number): Cable {
+    const name = String(node).toLowerCase();
+    if (name === "board") return this.board.chip;
+    if (this.cansyncNodes.length > 0) return findCansyncNode(this.cansyncNodes, name).station;
+    return this.device(isInteger(name) ? Number(name) : name);
   }
 
   close(): void {

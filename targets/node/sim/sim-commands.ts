@@ -1,51 +1,17 @@
 // The console lines that start with `sim`.
 import { parseFrame } from "../../../src/base/frame.js";
-import { errorText } from "../../../src/base/text.js";
 import { DataType, isReal, typeBits } from "../../../src/canopen/wire/data-types.js";
 import { formatHex, parseHex } from "../../../src/console/byte-text.js";
 import { CommandError, Refusal, type Reply } from "../../../src/console/command.js";
-import { formatReal, isInteger, parseInteger, parseReal } from "../../../src/console/numbers.js";
+import { formatReal, parseInteger, parseReal } from "../../../src/console/numbers.js";
 import type { Words } from "../../../src/console/words.js";
-import type { Network } from "../compiler/network.js";
-import { parseDurationUs } from "../duration.js";
 import type { Value } from "../eds/description.js";
 import { UserError } from "../user-error.js";
-import type { Board } from "./board/board.js";
 import { sendFrame } from "./bus/frames.js";
-import type { Station } from "./bus/station.js";
-import type { SyncWire } from "./bus/sync-wire.js";
 import { isNodeCommand, runCansyncCommand } from "./cansync/commands.js";
-import type { CansyncNode } from "./cansync/node.js";
 import { findDeviceObject } from "./device-objects.js";
-import type { SimulatedDevice } from "./devices/simulated-device.js";
-import type { Runner } from "./runner.js";
-
-/** The `Bench`, as the commands see it. */
-interface BenchParts {
-  readonly network: Network;
-  readonly runner: Runner;
-  readonly board: Board;
-  readonly syncWire: SyncWire;
-  readonly sender: Station;
-  readonly cansyncNodes: readonly CansyncNode[];
-  device(nameOrId: string | number): SimulatedDevice;
-}
-
-interface SimCommand {
-  readonly usage: string;
-  readonly summary: string;
-  run(bench: BenchParts, words: Words): Reply | Promise<Reply>;
-}
-
-function takeDevice(bench: BenchParts, word: string): SimulatedDevice {
-  try {
-    return bench.device(isInteger(word) ? Number(word) : word);
-  } catch (error) {
-    throw new CommandError(Refusal.UnsupportedNode, errorText(error));
-  }
-}
-
-const takeDurationNs = (words: Words): number => parseDurationUs(words.phrase("the time")) * 1000;
+import { FAULT_COMMANDS } from "./fault-commands.js";
+import { type BenchParts, type SimCommand, takeDevice, takeDurationNs } from "./sim-command.js";
 
 function parseValue(word: string, type: number | undefined): Value {
   if (type === DataType.VisibleString || type === DataType.UnicodeString) return word;
@@ -122,10 +88,11 @@ const COMMANDS: readonly SimCommand[] = [
       bench.syncWire.pulse();
     },
   },
+  ...FAULT_COMMANDS,
   {
     usage: "help",
     summary: "Lists these",
-    run: () => ({ lines: COMMANDS.map(({ usage, summary }) => `sim ${usage.padEnd(24)} ${summary}`) }),
+    run: () => ({ lines: COMMANDS.map(({ usage, summary }) => `sim ${usage.padEnd(27)} ${summary}`) }),
   },
 ];
 

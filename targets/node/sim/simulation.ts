@@ -6,7 +6,10 @@ import { parseDurationUs } from "../duration.js";
 import { NodeEngine } from "../host/node-engine.js";
 import { Bench } from "./bench.js";
 import { fromWire, sendFrame } from "./bus/frames.js";
+import type { Mishap } from "./bus/bus.js";
 import { findDeviceObject } from "./device-objects.js";
+import { changeQuirks, type Quirks } from "./devices/quirks.js";
+import { parseTarget } from "./fault-commands.js";
 
 export interface SimulationOptions {
   /** Your code: a function, or the path of a module whose default export it is. XS takes only a path. */
@@ -36,11 +39,18 @@ export interface SimulationDevice {
   unconfigure(): void;
   /** Sends an EMCY, with up to five bytes of the manufacturer's. Code 0 reports that the error has gone. */
   emergency(code: number, data?: ArrayLike<number>): void;
+  /** Makes it misbehave as real devices do. Other quirks stay, and undefined or false takes one away. */
+  setQuirks(quirks: Quirks): void;
 }
 
 const KEPT_LOG_LINES = 1000;
 
 const toNs = (duration: string): number => parseDurationUs(duration) * 1000;
+const toOptionalNs = (duration?: string): number | undefined =>
+  duration === undefined ? undefined : toNs(duration);
+/** By way of text, so that an object gets the same checks. */
+const checked = (frame: Frame | string): Frame =>
+  parseFrame(typeof frame === "string" ? frame : formatFrame(frame));
 
 /** The firmware and its devices in virtual time, which passes only while you await one of these methods. */
 export class Simulation {
@@ -130,18 +140,62 @@ export class Simulation {
       plug: () => device.plug(),
       unconfigure: () => device.unconfigure(),
       emergency: (code, data) => device.emergency(code, data),
+      setQuirks: (quirks) => changeQuirks(device.quirks, quirks),
     };
   }
 
   /** Another node queues a frame, such as `185#0102`. */
   send(frame: Frame | string): void {
-    // By way of text, so that an object gets the same checks.
-    sendFrame(this.bench.sender, parseFrame(typeof frame === "string" ? frame : formatFrame(frame)));
+    sendFrame(this.bench.sender, checked(frame));
   }
 
   /** Freezes the engine from now for that long. Interrupts go on. */
   stall(duration: string): void {
     this.bench.board.stall(toNs(duration));
+  }
+
+  /** Cuts the bus cable of `"board"` or of a device, for that long or until `connect`. The node keeps running. */
+  cut(node: string | number, duration?: string): void {
+    this.bench.faults.cut(this.bench.cable(node), toOptionalNs(duration));
+  }
+
+  connect(node: string | number): void {
+    this.bench.faults.connect(this.bench.cable(node));
+  }
+
+  /** Destroys the board's frames until it is bus-off, and after each recovery again for that long. */
+  busOff(duration?: string): void {
+    this.bench.faults.busOff(toOptionalNs(duration));
+  }
+
+  /** Another node sends one frame back to back, by default with identifier 001. */
+  babble(duration: string, frame?: Frame | string): void {
+    this.bench.faults.babble(toNs(duration), frame === undefined ? undefined : checked(frame));
+  }
+
+  /** Frames seem sent, and reach nobody. `id` is as in `"706"`, or `"any"`. `extent` is a count or a time. */
+  lose(id: string, extent: number | string): void {
+    this.disturb("lost", id, extent);
+  }
+
+  /** The same for frames that end in an error, and that their sender repeats. */
+  corrupt(id: string, extent: number | string): void {
+    this.disturb("destroyed", id, extent);
+  }
+
+  /** The same for frames that arrive, and that their sender repeats all the same. */
+  double(id: string, extent: number | string): void {
+    this.disturb("doubled", id, extent);
+  }
+
+  /** The CAN controller resets itself, as after a dip in its supply. */
+  resetChip(): void {
+    this.bench.board.chip.reset();
+  }
+
+  /** Cuts the board's power, and restores it after that time or at once. The app starts afresh. */
+  powerCycle(duration?: string): void {
+    this.bench.faults.cyclePower(toOptionalNs(duration));
   }
 
   /** A falling edge on the SYNC wire. */
@@ -163,5 +217,13 @@ export class Simulation {
 
   close(): void {
     this.bench.close();
+  }
+
+  private disturb(mishap: Mishap, id: string, extent: number | string): void {
+    const { faults } = this.bench;
+    if (typeof extent === "string") faults.disturb(mishap, parseTarget(id), Infinity, toNs(extent));
+    else if (Number.isInteger(extent) && extent > 0)
+      faults.disturb(mishap, parseTarget(id), extent, Infinity);
+    else throw new RangeError(`a count of frames is a whole number from 1 up, not ${extent}`);
   }
 }

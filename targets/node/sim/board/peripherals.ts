@@ -53,11 +53,11 @@ export class Peripherals {
   }
 
   /** Resets the CPU, after any step under way. The MCP2515 does not notice. Booting takes no time. */
-  reset(cause: ResetCause, note: string = ""): void {
+  reset(cause: ResetCause, note: string = "", afterNs: number = 0): void {
     const { clock } = this.wiring.timer;
     this.cause = cause;
     this.note = note;
-    clock.set(this.alarm, clock.nowNs);
+    clock.set(this.alarm, clock.nowNs + afterNs);
   }
 
   close(): void {

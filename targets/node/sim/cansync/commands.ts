@@ -12,8 +12,8 @@ export function isNodeCommand(name: string): name is Name {
   return NAMES.includes(name as Name);
 }
 
-export function runCansyncCommand(nodes: readonly CansyncNode[], name: Name, words: Words): Reply {
-  const word = words.next("the device").toLowerCase();
+/** `word` is its name in lower case, or a slave's number. */
+export function findCansyncNode(nodes: readonly CansyncNode[], word: string): CansyncNode {
   const node = nodes.find(
     (each) =>
       each.name.toLowerCase() === word || (each instanceof SimulatedSlave && String(each.number) === word),
@@ -25,6 +25,11 @@ export function runCansyncCommand(nodes: readonly CansyncNode[], name: Name, wor
       `there is no simulated device ${word}; there are ${known}`,
     );
   }
+  return node;
+}
+
+export function runCansyncCommand(nodes: readonly CansyncNode[], name: Name, words: Words): Reply {
+  const node = findCansyncNode(nodes, words.next("the device").toLowerCase());
   if (name === "get") return String(node.get(words.last("the signal")));
   if (name === "set") {
     node.set(words.next("the signal"), Number(parseInteger(words.last("the value"), "the value")));

@@ -1,3 +1,5 @@
+import { UserError } from "../../user-error.js";
+
 /** Ways in which real devices misbehave. All are off by default, and can be switched while the device runs. */
 export interface Quirks {
   /** Answers a read of one to three bytes with four, the extra ones not zero. */
@@ -38,4 +40,60 @@ export interface Quirks {
   forgetsSettings?: boolean;
   /** Sends no boot-up message. */
   noBootUp?: boolean;
+}
+
+const isFlag = (value: unknown): boolean => typeof value === "boolean";
+const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) >= 0;
+const hasCounts = (value: unknown, needed: string, optional: string): boolean =>
+  typeof value === "object" &&
+  value !== null &&
+  needed in value &&
+  Object.entries(value).every(([key, count]) => (key === needed || key === optional) && isCount(count));
+
+type Rule = readonly [fits: (value: unknown) => boolean, expected: string];
+const FLAG: Rule = [isFlag, "true or false"];
+const COUNT: Rule = [isCount, "a whole number from 0 up"];
+
+const RULES: Readonly<Record<keyof Quirks, Rule>> = {
+  padsValues: FLAG,
+  omitsSize: FLAG,
+  shortSdoFrames: FLAG,
+  segmentsSmallValues: FLAG,
+  strayBits: FLAG,
+  stuckToggle: FLAG,
+  noBlockTransfer: FLAG,
+  slowWrites: [
+    (value) => hasCounts(value, "delayUs", "index"),
+    "{delayUs: 50000, index: 0x1010} or the like",
+  ],
+  replyDelayUs: COUNT,
+  doubledReplies: FLAG,
+  staleReplies: FLAG,
+  lostReplies: COUNT,
+  readOnlyMapping: FLAG,
+  mappingLengthBit7: FLAG,
+  productCode: COUNT,
+  lacks: [
+    (value) => Array.isArray(value) && value.every((each) => hasCounts(each, "index", "sub")),
+    "[{index: 0x1016, sub: 1}] or the like",
+  ],
+  tpdoExtraBytes: [
+    (value) => isCount(Math.abs(Number(value))) && typeof value === "number",
+    "a whole number",
+  ],
+  forgetsSettings: FLAG,
+  noBootUp: FLAG,
+};
+
+/** Lays a user's quirks over a device's. False or undefined takes one away. With any flaw, none is changed. */
+export function changeQuirks(quirks: Quirks, changes: object): void {
+  const entries = Object.entries(changes).map(([name, value]: [string, unknown]) => {
+    if (!Object.hasOwn(RULES, name))
+      throw new UserError(`there is no quirk ${name}; there are ${Object.keys(RULES).join(", ")}`);
+    if (value === undefined || value === false) return [name, undefined];
+    const [fits, expected] = RULES[name as keyof Quirks];
+    if (!fits(value)) throw new UserError(`the quirk ${name} takes ${expected}`);
+    return [name, value];
+  });
+  Object.assign(quirks, Object.fromEntries(entries));
 }

@@ -5,6 +5,7 @@ import { Rec } from "../../../../src/block/layout.js";
 import type { DeviceHost } from "../../../../src/canopen/device/context.js";
 import { CanopenDevice } from "../../../../src/canopen/device/device.js";
 import { Dictionary } from "../../../../src/canopen/device/dictionary.js";
+import { ErrorCode } from "../../../../src/canopen/device/emcy-producer.js";
 import { Lss, Outcome } from "../../../../src/canopen/lss/codes.js";
 import { type LssDevice, LssSlave } from "../../../../src/canopen/lss/slave.js";
 import { objectText } from "../../../../src/canopen/sdo-error.js";
@@ -24,6 +25,7 @@ import { Alarm, type Clock } from "../clock.js";
 import type { Random } from "../random.js";
 import { ClockTimers } from "./clock-timers.js";
 import { SimulatedDrive } from "./drive.js";
+import { applyErrorValues } from "./error-values.js";
 import { GenericDictionary } from "./generic-dictionary.js";
 import { encoderMotions, inputMotions, Lively } from "./lively.js";
 import { Misbehaviour } from "./misbehaviour.js";
@@ -105,6 +107,8 @@ export class SimulatedDevice {
   private needsSerial: boolean;
   private readonly twin: boolean;
   private readonly fileSerial: number;
+  private powered: boolean = true;
+  private wired: boolean = true;
   private wasOperational: boolean = false;
   /** Until then it is busy with a reset, and hears nothing. */
   private readyNs: number = 0;
@@ -149,7 +153,9 @@ export class SimulatedDevice {
       stateChanged: (state) => {
         if (this.wasOperational) this.profile?.leftOperational?.();
         this.wasOperational = state === NmtState.Operational;
+        if (state === NmtState.Stopped) this.loseMaster();
       },
+      raised: (code) => code === ErrorCode.LifeGuardOrHeartbeat && this.loseMaster(),
       store: (_sub, restore) => {
         const keeps = !restore && !this.quirks.forgetsSettings;
         this.settings = keeps ? new StoredSettings(dictionary) : undefined;
@@ -165,11 +171,21 @@ export class SimulatedDevice {
   }
 
   get state(): SimulatedDeviceState {
-    if (!this.station.connected) return "unplugged";
+    if (!this.powered) return "unplugged";
     if (this.clock.nowNs < this.readyNs) return "booting";
     if (this.stack.state === NmtState.Operational) return "operational";
     if (this.stack.state === NmtState.PreOperational) return "pre-operational";
     return this.stack.state === NmtState.Stopped ? "stopped" : "booting";
+  }
+
+  /** False while its bus cable is cut. It keeps running. */
+  get connected(): boolean {
+    return this.wired;
+  }
+
+  set connected(wired: boolean) {
+    this.wired = wired;
+    this.station.connected = wired && this.powered;
   }
 
   get(index: number, sub: number): Value {
@@ -196,8 +212,9 @@ export class SimulatedDevice {
 
   /** Powers the device on. */
   plug(): void {
-    if (this.station.connected) return;
-    this.station.connected = true;
+    if (this.powered) return;
+    this.powered = true;
+    this.station.connected = this.wired;
     this.clock.set(this.bootAlarm, this.clock.nowNs + this.draw(BOOT_NS));
   }
 
@@ -218,7 +235,7 @@ export class SimulatedDevice {
     this.stack.dictionary.reset(false);
     this.held.clear();
     this.outbox.clear();
-    this.station.connected = false;
+    this.station.connected = this.powered = false;
   }
 
   /**
@@ -285,6 +302,11 @@ export class SimulatedDevice {
     if (communicationOnly) return;
     this.held.clear();
     this.profile?.start();
+  }
+
+  /** It has been stopped, or the master's heartbeat or guarding has stayed out. */
+  private loseMaster(): void {
+    if (!(this.profile instanceof SimulatedDrive)) applyErrorValues(this.stack);
   }
 
   private clearErrors(): void {
