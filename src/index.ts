@@ -58,6 +58,7 @@ export type {
   SignalName,
 } from "./controller/api.js";
 export type { BusControl, BusStatus } from "./engine/bus-api.js";
+export type { SafeStateCause } from "./engine/safe-state.js";
 export type {
   J1939,
   J1939Acknowledgement,

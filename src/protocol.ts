@@ -37,9 +37,14 @@ export interface Protocol {
   flush(): void;
   /** Queued outputs are gone already. Throws away what has been written, and makes the devices safe. */
   enterSafeState(): void;
-  leaveSafeState(): void;
-  /** True while `enterSafeState` has frames still to queue. Flash is not erased, nor the bus left, before then. */
+  /** `commanded` is false for an automatic restart, which must not start what a person has stopped. */
+  leaveSafeState(commanded: boolean): void;
+  /** True while safe values are on their way. Flash is not erased, nor the bus left, before then. */
   readonly makingSafe?: boolean;
+  /** Devices hold set-points that only a frame from us can replace with their safe values. */
+  readonly drivesSafeOutputs?: boolean;
+  /** The outputs that it does not drive, and that may not be at their safe values: their ids, a device at a time. */
+  unconfirmedOutputs?(): Iterable<readonly string[]>;
   /** The signals that answer to this name: one, unless it is unknown or ambiguous. */
   findSignals(name: string): (InputSignal | OutputSignal)[];
   signals(): Iterable<InputSignal | OutputSignal>;

@@ -11,8 +11,6 @@ import { NetworkLights } from "./network-lights.js";
 
 const enum Wait {
   PollUs = 1000,
-  /** Beyond two cycles, before a bus that does not take the safe values counts as dead. */
-  DeadBusUs = 1_000_000,
 }
 
 /** What the engine runs: the network, or off the bus nothing but the console and the LEDs. */
@@ -93,11 +91,10 @@ export class Runtime {
     const startUs = this.timers.nowUs;
     const passed = (durationUs: number): boolean => ((this.timers.nowUs - startUs) | 0) >= durationUs;
     // Two moments without a frame waiting, since a protocol may queue its last one as it finishes.
-    for (let quiet = 0; quiet < 2 && !passed(2 * host.cycleUs + Wait.DeadBusUs);) {
+    for (let quiet = 0; quiet < 2 && !passed(host.safeWithinUs);) {
       await this.sleep(Wait.PollUs);
       if (!host.bus.up) return;
-      const busy = host.protocols.some((protocol) => protocol.makingSafe);
-      if (!busy && transmit.level + transmitHigh.level === 0) quiet++;
+      if (!host.makingSafe && transmit.level + transmitHigh.level === 0) quiet++;
     }
   }
 

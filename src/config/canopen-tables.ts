@@ -151,6 +151,9 @@ export const enum OutputPdo {
   EventUs = 10,
   /** How many rows before this one are synchronous. Only those take a staged frame. */
   SynchronousBefore = 11,
+  /** The bits in which the safe values differ from those to start from. */
+  SafeFlip0 = 12,
+  SafeFlip1 = 13,
 }
 
 /** Table.Signals: each mapped object but the dummies. */

@@ -6,6 +6,7 @@ import type { LocalDevice } from "../canopen/device/role/api.js";
 import type { LssMaster } from "../canopen/lss/api.js";
 import type { Cansync, CansyncMaster, CansyncSlave } from "../cansync/api.js";
 import type { BusControl, BusStatus } from "../engine/bus-api.js";
+import type { SafeStateCause } from "../engine/safe-state.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import type { Layer2 } from "../layer2/api.js";
@@ -115,6 +116,10 @@ export interface Controller {
   restart(): void;
   /** Runs on entering the safe state, with the reason, and on leaving it, with undefined. */
   onSafeState(handler: (reason: string | undefined) => void): () => void;
+  /** The latest 16 causes of the safe state, oldest first. */
+  safeStateHistory(): readonly SafeStateCause[];
+  /** The ids of the outputs that we no longer drive, and whose devices have not confirmed their safe values. */
+  unconfirmedOutputs(): Iterable<string>;
 
   /** Queues a frame, such as `123#0102`. Returns false where the queue is full or the network is in its safe state. */
   send(frame: Frame | string): boolean;

@@ -16,6 +16,7 @@ import { Master } from "../cansync/master/master.js";
 import { Slave } from "../cansync/slave/slave.js";
 import type { BusControl, BusStatus } from "../engine/bus-api.js";
 import type { ProtocolHost } from "../engine/protocol-host.js";
+import type { SafeStateCause } from "../engine/safe-state.js";
 import { ImageOutput } from "../image/output.js";
 import { RepeatedOutput } from "../image/repeated-output.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
@@ -159,6 +160,15 @@ export class NetworkController implements Controller {
 
   onSafeState(handler: (reason: string | undefined) => void): () => void {
     return this.host.safeState.handlers.add(handler);
+  }
+
+  safeStateHistory(): readonly SafeStateCause[] {
+    return this.host.safeState.history.map((cause) => ({ ...cause }));
+  }
+
+  *unconfirmedOutputs(): Iterable<string> {
+    for (const protocol of this.host.protocols)
+      for (const ids of protocol.unconfirmedOutputs?.() ?? []) yield* ids;
   }
 
   send(frameOrText: Frame | string): boolean {

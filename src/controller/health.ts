@@ -29,13 +29,18 @@ async function busCause(host: ProtocolHost, controller: Controller): Promise<str
   return flowing ? undefined : "a silent bus, or the wrong bit rate; try 'bitrate detect'";
 }
 
-function masterCauses({ manager }: CanopenMaster, likelyCauses: LikelyCauses, frozen: boolean): string[] {
+function masterCauses(master: CanopenMaster, likelyCauses: LikelyCauses, frozen: boolean): string[] {
   const where = frozen ? " in the frozen recording" : "";
   const causes = Array.from(
     likelyCauses.twins,
     ([id, sign]) => `node number ${id} is used twice: ${sign}${where}`,
   );
-  if (manager.nodeIdInUse) causes.push("the master's node number is used twice; change one of the two");
+  for (const id of master.sharedNodeIds()) {
+    if (!likelyCauses.twins.has(id))
+      causes.push(`node number ${id} is used twice: two nodes answered its boot`);
+  }
+  if (master.manager.nodeIdInUse)
+    causes.push("the master's node number is used twice; change one of the two");
   return causes;
 }
 

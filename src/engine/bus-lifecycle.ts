@@ -24,6 +24,11 @@ export interface BusEvents {
   requestFlush(): void;
   /** Throws where the network cannot follow a change of the bit rate. */
   checkBitrateChange(): void;
+  /** The devices are about to be out of reach. */
+  bitrateChanging(): void;
+  /** Safe values are on their way, and are waited for up to `safeWithinUs`. */
+  readonly makingSafe: boolean;
+  readonly safeWithinUs: number;
   /** The chip has joined the bus, for the first time or again. */
   joined(): void;
   /** The pump has stopped sending, or is about to. The outputs must be gone when this returns. */
@@ -84,7 +89,10 @@ export class BusLifecycle extends Timer implements BusControl {
     }
     const problem = this.chip.checkBitrate(bitrate);
     if (problem) throw new RangeError(problem);
-    if (bitrate !== this.wantedBitrate) this.events.checkBitrateChange();
+    if (bitrate !== this.wantedBitrate) {
+      this.events.checkBitrateChange();
+      this.events.bitrateChanging();
+    }
     this.wantedBitrate = bitrate;
     await this.change();
   }
@@ -196,6 +204,8 @@ export class BusLifecycle extends Timer implements BusControl {
     if (!this.muted) {
       // The safe state queues its frames by timers.
       yield 2 * Wait.PollUs;
+      const endUs = (timers.nowUs + this.events.safeWithinUs) | 0;
+      while (this.up && this.events.makingSafe && ((timers.nowUs - endUs) | 0) < 0) yield Wait.PollUs;
       const ticket = transmit.position;
       const sinceUs = timers.nowUs;
       while (this.up && transmit.isQueued(ticket)) {

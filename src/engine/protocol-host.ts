@@ -24,6 +24,8 @@ const enum Wait {
   FirstCycleUs = 1000,
   /** SYNCs further apart than this are single ones. */
   LongestSyncUs = 1_000_000,
+  /** Beyond two cycles, before a bus that does not take the safe values counts as dead. */
+  DeadBusUs = 1_000_000,
 }
 
 /** The protocols of one network on one chip, with their common cycle and safe state. */
@@ -182,6 +184,18 @@ export class ProtocolHost implements Host, BusEvents {
     for (const protocol of this.protocols) protocol.start(firstUs);
   }
 
+  get makingSafe(): boolean {
+    return this.protocols.some((protocol) => protocol.makingSafe);
+  }
+
+  get safeWithinUs(): number {
+    return 2 * this.cycleUs + Wait.DeadBusUs;
+  }
+
+  bitrateChanging(): void {
+    if (this.protocols.some((protocol) => protocol.drivesSafeOutputs)) this.fail("changing the bit rate");
+  }
+
   halted(reason: string): void {
     this.fail(reason);
   }
@@ -210,6 +224,7 @@ export class ProtocolHost implements Host, BusEvents {
     // The safe state reports its first cause only, and a handler may throw in every cycle.
     if (this.safeState.reason !== undefined && reason !== this.lastUserError) this.log(reason);
     this.lastUserError = reason;
+    this.core.recorder.trigger("halt", reason);
     this.safeState.enter(reason, latch);
   }
 

@@ -17,7 +17,7 @@ import { ManagerHandle } from "./manager.js";
 import { BusWatch } from "./nmt/bus-watch.js";
 import type { Lifecycle } from "./nmt/lifecycle.js";
 import { Network } from "./nmt/network.js";
-import type { RemoteDevice } from "./nmt/remote-device.js";
+import { Flag, type RemoteDevice } from "./nmt/remote-device.js";
 import { Cause, DEVICE_STATES, type DeviceState, NetworkState } from "./nmt/status.js";
 import { Node, type NodeServices } from "./node.js";
 import { synchronousCount } from "./pdo/output-pdo.js";
@@ -108,8 +108,25 @@ export class CanopenMaster implements Protocol, NodeServices {
     return this.network.makingSafe;
   }
 
-  leaveSafeState(): void {
-    this.network.leaveSafeState();
+  leaveSafeState(commanded: boolean): void {
+    this.network.leaveSafeState(commanded);
+  }
+
+  get drivesSafeOutputs(): boolean {
+    return this.lifecycle.devices.all.some((device) => device.operational && device.flags & Flag.Driven);
+  }
+
+  *unconfirmedOutputs(): Iterable<readonly string[]> {
+    const { lifecycle } = this;
+    for (const device of lifecycle.devices.all)
+      if (lifecycle.isUnconfirmed(device)) yield lifecycle.safeWriter.outputIds(device);
+  }
+
+  /** The numbers that the boot has found two nodes to have. */
+  sharedNodeIds(): number[] {
+    const shared = (device: RemoteDevice): unknown =>
+      device.flags & Flag.BootedTwice && device.state === "failed";
+    return this.lifecycle.devices.all.filter(shared).map(({ nodeId }) => nodeId);
   }
 
   // From here to `sendSync`, for callers that must not throw or allocate. A command returns false where it is refused.

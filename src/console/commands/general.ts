@@ -1,6 +1,7 @@
 import { freezeGenerators, frozen } from "../../base/frozen.js";
 import type { Command, Reply, Request } from "../command.js";
 import { row } from "../views.js";
+import { showHistory } from "./safe-state.js";
 
 /** A longer usage has a line to itself. */
 const USAGE_COLUMNS = 31;
@@ -23,6 +24,12 @@ export const GENERAL_COMMANDS: readonly Command[] = frozen([
       words.end();
       controller.restart();
     },
+  },
+  {
+    names: ["history"],
+    usage: "history [json]",
+    summary: "Lists the latest causes of the safe state",
+    run: showHistory,
   },
   {
     names: ["help"],

@@ -7,6 +7,7 @@ import { addressedNode, type Command, CommandError, Refusal, type Reply, type Re
 import { isInteger, parseInteger } from "../numbers.js";
 import { durationText, jsonPieces, row, wantsJson } from "../views.js";
 import { cansyncState } from "./cansync.js";
+import { lastCauseLine } from "./safe-state.js";
 
 export function findNode({ controller, nodeId, words }: Request): CanopenNode {
   if (words.left === 0) return controller.node(addressedNode(nodeId, 1));
@@ -44,6 +45,7 @@ function* listEmergencies(controller: Controller): Generator<string> {
     const age = durationText(Math.max(0, controller.uptimeUs - uptimeS * 1e6));
     yield row(widths, age, nodeId, `0x${hex(code, 4)}`, `0x${hex(register, 2)}`, formatHex(data), text);
   }
+  yield* lastCauseLine(controller);
 }
 freezeGenerators(listEmergencies);
 

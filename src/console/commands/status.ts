@@ -4,6 +4,7 @@ import type { BusStatus } from "../../engine/bus-api.js";
 import type { Command, Reply, Request } from "../command.js";
 import { durationText, json, memberPieces, spaced, wantsJson } from "../views.js";
 import { recorderData, recorderText } from "./recorder.js";
+import { safeStateLines, safeStatePieces } from "./safe-state.js";
 
 function syncText({ syncLateUs, syncPeriodUs }: Health): string | undefined {
   const late = `requested at most ${syncLateUs} us late`;
@@ -21,6 +22,7 @@ function* networkLines(request: Request, health: Health, bus: BusStatus): Genera
   if (bus.adapter !== undefined) yield `adapter: ${bus.adapter}`;
   for (const cause of health.causes) yield `likely: ${cause}`;
   yield `network: ${safeReason === undefined ? "running" : `safe state: ${safeReason}`}`;
+  yield* safeStateLines(controller);
   yield `load: ${loadPercent === undefined ? "" : `about ${loadPercent} %, `}${health.framesPerSecond} frames/s`;
   yield `frames: ${bus.received} received, ${bus.sent} sent`;
   yield `errors: ${bus.transmitErrors} transmit, ${bus.receiveErrors} receive, ${bus.busOffs} bus-off`;
@@ -55,7 +57,7 @@ async function status(request: Request): Promise<Reply> {
   if (!asJson) return { lines: networkLines(request, health, bus) };
   const { safeReason, uptimeUs, recorder } = controller;
   const rest = { safeReason, uptimeUs, startCause, droppedLogLines, recorder: recorderData(recorder) };
-  return { pieces: memberPieces(bus, health, rest) };
+  return { pieces: safeStatePieces(controller, memberPieces(bus, health, rest)) };
 }
 
 export const STATUS_COMMANDS: readonly Command[] = frozen([

@@ -183,7 +183,7 @@ export class ManagerDictionary {
     if (!guarding && network.state === NetworkState.Off) return Abort.DeviceState;
     for (const device of chosen) {
       if (guarding) supervision.setGuarding(device, value === 1);
-      else network.commands.reconfigure(device);
+      else network.lifecycle.reconfigure(device);
     }
     return Abort.None;
   }

@@ -63,7 +63,7 @@ export function changeAssignment(lifecycle: Lifecycle, device: RemoteDevice, cha
   if (changes & Assignment.Mandatory) {
     device.flags ^= Flag.Mandatory;
     if (!device.configured) lifecycle.awaited += device.flags & Flag.Mandatory ? 1 : -1;
-    lifecycle.starter.review();
+    lifecycle.review();
   }
   return Abort.None;
 }

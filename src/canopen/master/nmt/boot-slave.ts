@@ -5,7 +5,6 @@ import type { Config, ConfigTable } from "../../../config/config.js";
 import { Table } from "../../../config/format.js";
 import { objectText } from "../../sdo-error.js";
 import { Abort, abortText } from "../../wire/abort-codes.js";
-import { NmtCommand } from "../../wire/codes.js";
 import { Index } from "../../wire/objects.js";
 import { ConfigurationChanges, Extra } from "../dictionary/configuration-changes.js";
 import type { SdoClient } from "../sdo/client.js";
@@ -13,14 +12,15 @@ import { multiplexer } from "../sdo/job.js";
 import { SdoSource } from "../sdo/source.js";
 import type { DeviceList } from "./device-list.js";
 import type { Pacer } from "./pacer.js";
-import { Flag, Phase, type RemoteDevice } from "./remote-device.js";
-import type { NodeResets } from "./resets.js";
+import { Flag, type RemoteDevice } from "./remote-device.js";
 import { Cause } from "./status.js";
 
 const PROBE = -1;
 
 export interface BootOutcomes {
   configured(device: RemoteDevice): void;
+  /** Its defaults are back once it has been reset. */
+  restored(device: RemoteDevice): void;
   absent(device: RemoteDevice, cause: Cause, reason: string): void;
   failed(device: RemoteDevice, cause: Cause, reason: string): void;
   /** An optional step was refused. */
@@ -39,7 +39,6 @@ export class BootSlave {
     private readonly devices: DeviceList,
     private readonly sdo: SdoClient,
     private readonly pacer: Pacer,
-    private readonly resets: NodeResets,
     private readonly outcomes: BootOutcomes,
   ) {
     const steps = (this.steps = config.table(Table.BootSteps));
@@ -52,7 +51,6 @@ export class BootSlave {
 
   /** After a boot-up message, or after waiting for one in vain. */
   configure(device: RemoteDevice): void {
-    device.enter(Phase.Configuring);
     this.sdo.reserve(device);
     device.step = PROBE;
     this.request(device);
@@ -86,7 +84,7 @@ export class BootSlave {
       device.step = step + 1;
       if (this.get(device, step, BootStep.Rule) === Rule.Restore) {
         device.flags |= Flag.Restored;
-        this.resets.request(device, NmtCommand.ResetNode);
+        this.outcomes.restored(device);
         return;
       }
     } else if (!this.judge(device, code, word)) {

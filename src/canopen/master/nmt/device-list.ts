@@ -1,4 +1,4 @@
-import { Device } from "../../../config/canopen-tables.js";
+import { Device, OutputPdo } from "../../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../../config/config.js";
 import { Table } from "../../../config/format.js";
 import { visitNamed } from "../../../config/names.js";
@@ -25,6 +25,11 @@ export class DeviceList {
         (table.get(row, Device.ManualRejoin) ? Flag.ManualRejoin : 0);
       return (this.byNodeId[nodeId] = new RemoteDevice(events, nodeId, row, flags));
     });
+    const outputs = config.table(Table.OutputPdos);
+    for (let row = 0; outputs.columns > OutputPdo.SafeMask0 && row < outputs.rows; row++) {
+      if (outputs.get(row, OutputPdo.SafeMask0) | outputs.get(row, OutputPdo.SafeMask1))
+        this.all[outputs.get(row, OutputPdo.Device)].flags |= Flag.HasSafeValues | Flag.Unconfirmed;
+    }
   }
 
   setting(device: RemoteDevice, column: Device): number {

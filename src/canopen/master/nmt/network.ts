@@ -7,7 +7,6 @@ import { NmtCommand, NmtState, NodeId } from "../../wire/codes.js";
 import type { SafeFrame } from "../pdo/output-pdos.js";
 import { SyncFollower } from "../pdo/sync-follower.js";
 import { HeartbeatProducer, SyncProducer } from "../producers.js";
-import { Commands, isReset } from "./commands.js";
 import { Lifecycle } from "./lifecycle.js";
 import { Flag, type RemoteDevice } from "./remote-device.js";
 import { SafeSequence } from "./safe-sequence.js";
@@ -20,7 +19,6 @@ const enum Wait {
 /** The network as a whole: its start-up, the state that it is kept in, and the safe state. */
 export class Network {
   readonly lifecycle: Lifecycle;
-  readonly commands: Commands;
   readonly heartbeat: HeartbeatProducer;
   readonly sync: SyncProducer;
   /** These three are as in the network file until 1F80h or 1F89h is written. */
@@ -30,9 +28,11 @@ export class Network {
   /** The chip has joined the bus. */
   private started: boolean = false;
   private safeSequence: SafeSequence | undefined = undefined;
+  /** Those of commands, which wait for the safe values to go out first. */
+  private halts: readonly SafeSequence[] = [];
   /** How the next start-up resets the devices. */
   private reset: NmtCommand = NmtCommand.ResetCommunication;
-  private readonly restartTimer: CallbackTimer = new CallbackTimer(() => this.leaveSafeState());
+  private readonly restartTimer: CallbackTimer = new CallbackTimer(() => this.leaveSafeState(false));
   private readonly bootTimer: CallbackTimer = new CallbackTimer(() => this.checkBootTime());
 
   constructor(
@@ -41,7 +41,6 @@ export class Network {
     private readonly settings: ConfigTable,
   ) {
     const lifecycle = (this.lifecycle = new Lifecycle(host, config, settings, (why) => this.lose(why)));
-    this.commands = new Commands(lifecycle);
     this.heartbeat = new HeartbeatProducer(host.core, settings, this);
     const handlersUs = config.table(Table.General).get(0, General.CycleOffsetUs);
     this.sync = settings.get(0, Manager.FollowsSync)
@@ -69,13 +68,17 @@ export class Network {
   }
 
   get makingSafe(): boolean {
-    return this.safeSequence !== undefined;
+    return this.safeSequence !== undefined || this.halts.length > 0 || this.lifecycle.makingSafe;
   }
 
   start(firstCycleUs: number): void {
     this.started = true;
     this.sync.follow(firstCycleUs);
-    if (this.state === NetworkState.Off || this.guest) return;
+    if (this.state === NetworkState.Off || this.guest) {
+      if (this.lifecycle.devices.all.some((device) => device.flags & Flag.Unconfirmed))
+        this.host.log("the network is off, so the safe values are not confirmed; 'status' lists them");
+      return;
+    }
     this.heartbeat.start();
     this.sync.start(firstCycleUs);
     this.startUp();
@@ -83,11 +86,13 @@ export class Network {
 
   /** During the safe state it takes effect when that ends. Returns false where the ring is full. */
   setState(state: NetworkState): boolean {
-    const { lifecycle, commands } = this;
+    const { lifecycle } = this;
+    if (this.congested) return false;
+    this.endHalts(NodeId.All);
     const wasOff = this.state === NetworkState.Off;
-    if (lifecycle.nmt.full) return false;
     this.host.requestFlush();
     lifecycle.network = state;
+    if (wasOff || state === NetworkState.Operational) lifecycle.unpark();
     if (state === NetworkState.Off) {
       if (!wasOff && !this.safeSequence) this.switchOff();
     } else if (!this.started) {
@@ -99,12 +104,9 @@ export class Network {
     } else if (lifecycle.safe) {
       return true;
     } else if (state === NetworkState.Operational) {
-      const all = lifecycle.devices.all;
-      for (let row = 0; row < all.length; row++) all[row].flags &= ~Flag.Held;
-      lifecycle.starter.gathering = this.startMode === StartMode.Together;
-      lifecycle.starter.review();
+      lifecycle.startAll(this.startMode === StartMode.Together);
     } else {
-      commands.send(
+      this.halt(
         state === NetworkState.Stopped ? NmtCommand.Stop : NmtCommand.EnterPreOperational,
         NodeId.All,
       );
@@ -116,7 +118,7 @@ export class Network {
   obstacle(command: NmtCommand, nodeId: number): string | undefined {
     const device = this.lifecycle.devices.byNodeId[nodeId];
     if (this.state === NetworkState.Off) return "the network is off";
-    if (this.lifecycle.nmt.full) return "the transmit queue is full";
+    if (this.congested) return "the transmit queue is full";
     if (command !== NmtCommand.Start) return undefined;
     if (this.lifecycle.safe) return "the network is in its safe state; restart ends that";
     if (device?.state === "failed") return `node ${nodeId} has failed: ${device.reason}`;
@@ -126,27 +128,38 @@ export class Network {
   /** Where there is no obstacle. A command to all also sets the state that the network is kept in. */
   command(command: NmtCommand, nodeId: number): void {
     const lifecycle = this.lifecycle;
+    const resets = command === NmtCommand.ResetNode || command === NmtCommand.ResetCommunication;
+    this.endHalts(nodeId);
     if (nodeId === NodeId.All) {
-      if (isReset(command)) lifecycle.network = this.firstState;
+      if (resets) lifecycle.network = this.firstState;
       else if (command === NmtCommand.Start) lifecycle.network = NetworkState.Operational;
       else
         lifecycle.network = command === NmtCommand.Stop ? NetworkState.Stopped : NetworkState.PreOperational;
-      lifecycle.starter.gathering = isReset(command) && this.startMode === StartMode.Together;
+      lifecycle.gathering = resets && this.startMode === StartMode.Together;
     }
-    this.commands.send(command, nodeId);
+    if (resets) {
+      lifecycle.unpark(nodeId);
+      lifecycle.reset(command, nodeId);
+    } else if (command === NmtCommand.Start) {
+      lifecycle.start(nodeId);
+    } else {
+      this.halt(command, nodeId);
+    }
     this.host.requestFlush();
   }
 
   /** Makes the device pre-operational, and leaves it alone until a reset is addressed to it. */
   detach(device: RemoteDevice): void {
-    const { lifecycle, commands } = this;
+    const { lifecycle } = this;
     if (device.flags & Flag.Mandatory && lifecycle.devices.all.some((each) => each.operational))
       throw new Error(`node ${device.nodeId} is mandatory; make the network pre-operational first`);
-    if (lifecycle.nmt.full) throw new Error("the transmit queue is full");
-    lifecycle.send(NmtCommand.EnterPreOperational, device.nodeId);
-    device.flags |= Flag.Detached;
-    commands.abandon(device, Cause.Detached, "detached until it is reset");
-    lifecycle.starter.review();
+    if (this.congested) throw new Error("the transmit queue is full");
+    this.endHalts(device.nodeId);
+    const frames = lifecycle.silence(device.nodeId);
+    lifecycle.detach(device);
+    this.afterFrames(frames, device.nodeId, () =>
+      lifecycle.halt(NmtCommand.EnterPreOperational, device.nodeId),
+    );
     this.host.requestFlush();
   }
 
@@ -154,30 +167,22 @@ export class Network {
     this.restartTimer.stop();
     const lifecycle = this.lifecycle;
     if (lifecycle.safe) return;
-    lifecycle.safe = true;
-    lifecycle.nmt.cancelOutputs();
+    const frames = lifecycle.enterSafeState();
     if (this.state === NetworkState.Off || this.guest) return;
     if (this.state === NetworkState.Operational) lifecycle.network = this.firstState;
-    const frames: SafeFrame[] = [];
-    for (const device of lifecycle.devices.all) {
-      if (device.operational) {
-        lifecycle.outputs.collectSafeFrames(device, frames);
-        lifecycle.outputs.stop(device, false);
-      }
-      lifecycle.outputs.setOpen(device, false);
-    }
-    this.safeSequence = new SafeSequence(this.host.core, lifecycle.nmt, this.sync, frames, () => {
+    this.safeSequence = new SafeSequence(this.host.core, lifecycle.nmt, this.sync, frames, NodeId.All, () => {
       this.safeSequence = undefined;
       if (this.state === NetworkState.Off) this.switchOff();
-      else this.halt();
+      else lifecycle.halt(this.haltCommand, NodeId.All);
     });
     this.host.core.timers.start(this.safeSequence, 0);
   }
 
-  /** The devices may have reacted in any way, so all of them boot again. */
-  leaveSafeState(): void {
+  /** The devices may have reacted in any way, so all of them boot again. Only a command starts the parked ones. */
+  leaveSafeState(commanded: boolean): void {
     const { lifecycle } = this;
-    if (this.safeSequence || lifecycle.nmt.full) {
+    if (commanded) lifecycle.unpark();
+    if (this.safeSequence || this.halts.length > 0 || lifecycle.nmt.full) {
       this.host.core.timers.start(this.restartTimer, Wait.RetryUs);
       return;
     }
@@ -189,6 +194,18 @@ export class Network {
     return this.startMode === StartMode.Manual ? NetworkState.PreOperational : NetworkState.Operational;
   }
 
+  /** For the safe state, and for switching off. */
+  private get haltCommand(): NmtCommand {
+    const stops = this.settings.get(0, Manager.SafeStops) || this.state === NetworkState.Stopped;
+    return stops ? NmtCommand.Stop : NmtCommand.EnterPreOperational;
+  }
+
+  /** There is no room for one more NMT command behind those that wait. */
+  private get congested(): boolean {
+    const { nmt } = this.lifecycle;
+    return nmt.capacity - nmt.level <= this.halts.length;
+  }
+
   private startUp(): void {
     const { lifecycle, reset, bootTimeUs } = this;
     if (lifecycle.devices.all.length === 0) return;
@@ -198,25 +215,49 @@ export class Network {
       return;
     }
     if (bootTimeUs !== 0) this.host.core.timers.start(this.bootTimer, bootTimeUs);
-    lifecycle.starter.gathering = this.startMode === StartMode.Together;
+    lifecycle.gathering = this.startMode === StartMode.Together;
     this.reset = NmtCommand.ResetCommunication;
-    this.commands.send(reset, NodeId.All);
+    lifecycle.reset(reset, NodeId.All);
   }
 
-  private halt(): void {
-    const stops = this.settings.get(0, Manager.SafeStops) || this.state === NetworkState.Stopped;
-    this.commands.send(stops ? NmtCommand.Stop : NmtCommand.EnterPreOperational, NodeId.All);
+  /** NMT stop or pre-operational on command. */
+  private halt(command: NmtCommand, nodeId: number): void {
+    const { lifecycle } = this;
+    const frames = lifecycle.silence(nodeId);
+    lifecycle.hold(command, nodeId);
+    this.afterFrames(frames, nodeId, () => lifecycle.halt(command, nodeId));
+    if (frames.length > 0) lifecycle.expectHalt(nodeId);
   }
 
   private switchOff(): void {
-    if (this.started) this.halt();
-    this.heartbeat.stop();
-    this.sync.stop();
+    const { lifecycle } = this;
+    const frames = lifecycle.silence(NodeId.All);
     this.bootTimer.stop();
-    for (const device of this.lifecycle.devices.all) {
-      if (!(device.flags & Flag.Detached))
-        this.commands.abandon(device, Cause.NetworkOff, "the network is off");
-    }
+    lifecycle.switchOff();
+    this.afterFrames(frames, NodeId.All, () => {
+      if (this.started) lifecycle.halt(this.haltCommand, NodeId.All);
+      if (this.state !== NetworkState.Off) return;
+      this.heartbeat.stop();
+      this.sync.stop();
+    });
+  }
+
+  /** `finish` sends the NMT command, once the devices have had these safe values. */
+  private afterFrames(frames: readonly SafeFrame[], nodeId: number, finish: () => void): void {
+    if (frames.length === 0) return finish();
+    const sequence = new SafeSequence(this.host.core, this.lifecycle.nmt, this.sync, frames, nodeId, () => {
+      this.halts = this.halts.filter((other) => other !== sequence);
+      finish();
+    });
+    this.halts = [...this.halts, sequence];
+    sequence.expire();
+  }
+
+  /** The commands to a node keep their order. */
+  private endHalts(nodeId: number): void {
+    const overlaps = (halt: SafeSequence): boolean =>
+      nodeId === NodeId.All || halt.nodeId === NodeId.All || halt.nodeId === nodeId;
+    for (let halt = this.halts.find(overlaps); halt; halt = this.halts.find(overlaps)) halt.end();
   }
 
   /** 1F80h, bits 4 and 6. */
@@ -237,9 +278,6 @@ export class Network {
     const late = devices.all.filter((device) => device.flags & Flag.Mandatory && !device.configured);
     this.host.log(`the boot time is over without ${late.map((device) => devices.label(device)).join(", ")}`);
     if (this.state === NetworkState.Operational) lifecycle.network = NetworkState.PreOperational;
-    for (const device of devices.all) {
-      device.flags |= Flag.Held;
-      if (device.configured) device.setState(device.state, Cause.BootTimeOver, "the boot time is over");
-    }
+    lifecycle.giveUp();
   }
 }

@@ -2,7 +2,7 @@ import type { NodeState } from "../../api.js";
 import { SdoJob } from "../sdo/job.js";
 import type { Cause } from "./status.js";
 
-/** What a device's one timer is doing. */
+/** The states of a device's life. lifecycle.ts has the diagram, and makes every transition. */
 export const enum Phase {
   /** Before the network starts, after a failure, and while it is detached or the network is off. */
   Idle = 0,
@@ -12,50 +12,81 @@ export const enum Phase {
   Resetting = 2,
   /** Reading 1000h, or carrying out a boot step. */
   Configuring = 3,
-  /** From here on the device is configured. It is waiting for NMT start to get out. */
-  Starting = 4,
-  Supervised = 5,
+  /** Finding out whether two nodes answer to its number. */
+  Counting = 4,
+  /** Getting its safe values on the way to Idle. */
+  Abandoning = 5,
+  /** From here on the device is configured. It is getting its safe values. */
+  Securing = 6,
+  /** Waiting for NMT start to get out. */
+  Starting = 7,
+  Supervised = 8,
 }
 
+/** What a device remembers across its phases. */
 export const enum Flag {
+  // Its settings.
   Mandatory = 1 << 0,
-  /** A command, or the network file, keeps it from being started. */
-  Held = 1 << 1,
-  /** It is in the Pacer's queue. */
-  Waiting = 1 << 2,
-  /** Writes to its outputs are refused. */
-  OutputsClosed = 1 << 3,
-  /** A heartbeat or a guarding reply has come since the last NMT command, and the toggle bit that it had. */
-  Heard = 1 << 4,
-  Toggle = 1 << 5,
-  /** How many boots in a row have ended in a time-out. */
-  OneTimeout = 1 << 6,
-  TimeoutsMask = 3 << 6,
-  /** Its defaults have been restored in this boot. */
-  Restored = 1 << 8,
-  /** This boot writes the configuration even where the device has stored it. */
-  Reconfigure = 1 << 9,
-  OfOneBoot = TimeoutsMask | Restored | Reconfigure,
-  /** The master leaves it alone until a reset is addressed to it. */
-  Detached = 1 << 10,
-  /** Its guarding has been stopped through 1F83h. */
-  Unguarded = 1 << 11,
-  /** The pump takes its heartbeats, as long as they show the expected state. */
-  Watched = 1 << 12,
-  /** Its next request is ready in `request0` and `request1`. */
-  Chained = 1 << 13,
-  /** How often it has been tried again since it failed. */
-  OneRetry = 1 << 14,
-  RetriesMask = 3 << 14,
-  /** A Cause. */
-  CauseShift = 16,
-  CauseMask = 0xff << 16,
   /** The master never resets it of its own accord. */
-  NoReset = 1 << 24,
+  NoReset = 1 << 1,
   /** After a loss it is booted, but not started. */
-  ManualRejoin = 1 << 25,
-  /** Its boot has steps from Amendments. */
-  Amended = 1 << 26,
+  ManualRejoin = 1 << 2,
+  /** Its guarding has been stopped through 1F83h. */
+  Unguarded = 1 << 3,
+  /** Its boot has steps from ConfigurationChanges. */
+  Amended = 1 << 4,
+  HasSafeValues = 1 << 5,
+
+  // The state that it is wanted in.
+  /** It is not to be started. */
+  Held = 1 << 6,
+  /** Held by a command to it alone or by ManualRejoin, which only another command undoes. */
+  Parked = 1 << 7,
+  /** Held in NMT stopped rather than pre-operational. */
+  Stopped = 1 << 8,
+  Holds = Held | Parked | Stopped,
+  /** The master leaves it alone until a reset is addressed to it. */
+  Detached = 1 << 9,
+
+  // Its outputs.
+  /** Writes to them are refused. */
+  OutputsClosed = 1 << 10,
+  /** It has not confirmed its safe values since it last booted or was started. */
+  Unconfirmed = 1 << 11,
+  /** It may hold set-points of ours: it has been started since then. */
+  Driven = 1 << 12,
+  /** The log has said that its safe values are not confirmed. */
+  Reported = 1 << 13,
+
+  // Its boots.
+  /** It is in the Pacer's queue. */
+  Waiting = 1 << 14,
+  /** Its next request is ready in `request0` and `request1`. */
+  Chained = 1 << 15,
+  /** How many boots in a row have ended in a time-out. */
+  OneTimeout = 1 << 16,
+  TimeoutsMask = 3 << 16,
+  /** Its defaults have been restored in this boot. */
+  Restored = 1 << 18,
+  /** This boot writes the configuration even where the device has stored it. */
+  Reconfigure = 1 << 19,
+  OfOneBoot = TimeoutsMask | Restored | Reconfigure,
+  /** How often it has been tried again since it failed. */
+  OneRetry = 1 << 20,
+  RetriesMask = 3 << 20,
+  /** Two boot-up messages have come for one boot, and no count has shown since that it is a single node. */
+  BootedTwice = 1 << 22,
+
+  // Its supervision.
+  /** A heartbeat or a guarding reply has come since the last NMT command, and the toggle bit that it had. */
+  Heard = 1 << 23,
+  Toggle = 1 << 24,
+  /** The pump takes its heartbeats, as long as they show the expected state. */
+  Watched = 1 << 25,
+
+  /** A Cause. */
+  CauseShift = 26,
+  CauseMask = 31 << 26,
 }
 
 export interface DeviceEvents {
@@ -63,7 +94,7 @@ export interface DeviceEvents {
   readonly supervision: { review(device: RemoteDevice): void; unwatch(device: RemoteDevice): void };
   readonly boot: { confirmed(device: RemoteDevice): void };
   expired(device: RemoteDevice): void;
-  transferred(device: RemoteDevice, code: number, word: number): void;
+  transferred(device: RemoteDevice, code: number, word: number, size: number): void;
 }
 
 /**
@@ -75,8 +106,9 @@ export class RemoteDevice extends SdoJob {
   reason: string | undefined = undefined;
   phase: Phase = Phase.Idle;
   /**
-   * Resetting: the NMT command. Configuring: the boot step's row, an Extra, or -1 for the read of 1000h. Starting: since when.
-   * Guarding: unanswered requests. While supervised, `timeoutUs` is the life time.
+   * Resetting: the NMT command. Configuring: the boot step's row, an Extra, or -1 for the read of 1000h. Counting:
+   * the reads so far. Abandoning and Securing: a SafeStep. Starting: since when. Supervised: unanswered guarding
+   * requests, and `timeoutUs` is the life time.
    */
   step: number = 0;
 
@@ -112,14 +144,19 @@ export class RemoteDevice extends SdoJob {
   }
 
   get configured(): boolean {
-    return this.phase >= Phase.Starting;
+    return this.phase >= Phase.Securing;
+  }
+
+  get securing(): boolean {
+    return this.phase === Phase.Securing || this.phase === Phase.Abandoning;
   }
 
   /** Its next frame waits for nothing but the Pacer. */
   get paced(): boolean {
-    return this.phase === Phase.Configuring
-      ? this.multiplexer === 0
-      : this.phase === Phase.Starting && this.ticket === undefined;
+    const phase = this.phase;
+    if (phase === Phase.Configuring) return this.multiplexer === 0;
+    if (phase === Phase.Starting) return this.ticket === undefined;
+    return this.securing && this.multiplexer === 0 && this.step >= 0;
   }
 
   expire(): void {
@@ -128,10 +165,11 @@ export class RemoteDevice extends SdoJob {
   }
 
   override confirmed(): void {
-    this.events.boot.confirmed(this);
+    if (this.phase === Phase.Configuring) this.events.boot.confirmed(this);
+    else super.confirmed();
   }
 
-  finish(code: number, word: number): void {
-    this.events.transferred(this, code, word);
+  finish(code: number, word: number, size: number): void {
+    this.events.transferred(this, code, word, size);
   }
 }

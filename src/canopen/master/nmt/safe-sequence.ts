@@ -18,18 +18,21 @@ const enum Wait {
 export class SafeSequence extends Timer {
   private sent: number = 0;
   private ticket: number = 0;
+  /** Of the frames that have been queued. */
+  private readonly tickets: number[] = [];
   /** The count of SYNCs when the last frame had gone. */
   private syncCount: number | undefined = undefined;
   private syncSent: boolean = false;
   private pollsLeft: number;
   private readonly synchronous: boolean;
 
-  /** `finish` sends the NMT command, for which there is room in `nmt`. */
+  /** `finish` sends the NMT command to `nodeId`, for which there is room in `nmt`. */
   constructor(
     private readonly core: Core,
     private readonly nmt: TransmitRing,
     private readonly sync: SyncProducer,
     private readonly frames: readonly SafeFrame[],
+    readonly nodeId: number,
     private readonly finish: () => void,
   ) {
     super();
@@ -42,14 +45,17 @@ export class SafeSequence extends Timer {
     const transmit = this.core.transmit;
     if (this.pollsLeft > 0 && --this.pollsLeft <= 0) {
       // They carry old values too, which must not turn up when the bus returns.
-      transmit.cancelOutputs();
+      for (const ticket of this.tickets) transmit.cancel(ticket);
     }
-    if ((this.pollsLeft <= 0 || this.delivered()) && !this.nmt.full) {
-      for (const frame of this.frames) if (this.isStaged(frame)) this.core.staged.disable(frame.staged);
-      this.finish();
-    } else {
-      this.core.timers.start(this, Wait.PollUs);
-    }
+    if ((this.pollsLeft <= 0 || this.delivered()) && !this.nmt.full) this.end();
+    else this.core.timers.start(this, Wait.PollUs);
+  }
+
+  /** Also before its time, for a command that must follow it. The SDO writes then make up for what is missing. */
+  end(): void {
+    this.stop();
+    for (const frame of this.frames) if (this.isStaged(frame)) this.core.staged.disable(frame.staged);
+    this.finish();
   }
 
   private delivered(): boolean {
@@ -67,6 +73,7 @@ export class SafeSequence extends Timer {
         );
       } else {
         core.transmit.send(frame.id, frame.length | Info.Output, frame.data0, frame.data1);
+        this.tickets.push(core.transmit.position);
       }
       this.ticket = core.transmit.position;
     }
