@@ -11,6 +11,9 @@ import { Simulation } from "../targets/node/sim/simulation.js";
 
 export const EXAMPLE_NETWORK = join(PACKAGE_ROOT, "examples/machine/network.yaml");
 
+/** Among the options of `startNetwork`, makes a run on XS the same as on Node. */
+export const FIXED_CHARGES = { board: { fixedCharges: true } };
+
 /**
  * Starts a network from YAML text, and returns its Simulation with the internal `bench` added. The options are
  * those of Bench, and `path`: where the file would be. By default drive.eds, io.eds and encoder.eds are beside it.

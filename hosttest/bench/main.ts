@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { Argument, Command } from "commander";
 import { UserError } from "../../targets/node/user-error.js";
 import { BUDGETS, type Figure, formatFigure, holds, rounded } from "./figures.js";
+import { takeMeterFigures } from "./meter.js";
 
 const WORKLOADS = readdirSync(new URL("workloads", import.meta.url)).map((file) => file.replace(/\.ts$/, ""));
 
@@ -18,7 +19,7 @@ const figures = new Map<string, Figure>();
 async function measure(name: string) {
   console.error(`Running ${name}`);
   const { run } = await import(`./workloads/${name}.js`);
-  for (const figure of await run({ profile })) {
+  for (const figure of [...(await run({ profile })), ...takeMeterFigures(name)]) {
     figures.set(figure.key, { ...figure, value: figure.value + (figures.get(figure.key)?.value ?? 0) });
   }
 }

@@ -40,8 +40,12 @@ export interface Visit {
   readonly notices: number;
   /** Whether a step kicked the pump, or a pass woke the engine. */
   readonly signalled: boolean;
+  /** What the simulator charges for a step, or NaN where XS has collected in it. */
+  readonly metered: number;
   /** Set by the replay. */
   instructions: number;
+  /** Whether XS has collected in the replay, whose heap fills at another pace. */
+  collected: boolean;
 }
 
 class Tape {
@@ -78,7 +82,7 @@ export class RecordingEngine extends XsEngine {
   readonly visits: Visit[] = [];
   private readonly tape = new Tape();
   private words: Int32Array = new Int32Array(Control.End);
-  /** The counters and the engine's words as the host last left them. */
+  /** The block as the host last left them. */
   private left: Int32Array = new Int32Array(Control.End);
   private readonly nextRecord = [0, 0];
   private notices = 0;
@@ -113,8 +117,10 @@ export class RecordingEngine extends XsEngine {
     this.recordPokes();
     this.inside = true;
     this.signalled = false;
+    const collections = entry === Enter.Step ? this.counters().collections : undefined;
     const result = this.recordEntry(entry, first, second);
     this.inside = false;
+    const comparable = entry === Enter.Step && this.counters().collections === collections;
 
     const { words } = this;
     const growth = (at: number) => (words[at] - this.left[at]) | 0;
@@ -137,10 +143,12 @@ export class RecordingEngine extends XsEngine {
       checkedIn: growth(Control.CheckInUs) !== 0,
       notices,
       signalled: this.signalled,
+      metered: comparable ? this.stepInstructions() : NaN,
       instructions: NaN,
+      collected: false,
     });
-    if (this.left.length < words[Setup.ControlEnd]) this.left = new Int32Array(words[Setup.ControlEnd]);
-    this.left.set(words.subarray(0, this.left.length));
+    if (this.left.length !== words.length) this.left = new Int32Array(words.length);
+    this.left.set(words);
     return result;
   }
 
@@ -171,7 +179,7 @@ export class RecordingEngine extends XsEngine {
   /** The board hides a step's writes from the pump until the step's time is over. */
   private recordPokes() {
     const { words, left } = this;
-    if (Buffer.compare(bytesOf(words.subarray(0, left.length)), bytesOf(left)) === 0) return;
+    if (Buffer.compare(bytesOf(words), bytesOf(left)) === 0) return;
     for (let at = 0; at < left.length; at++) {
       if (words[at] !== left[at]) this.tape.put(Tag.Poke, at, (left[at] = words[at]));
     }

@@ -11,6 +11,9 @@ enum { Option_Memory = 1, Option_Profile = 2, Option_Sweep = 4 };
 // More than a step allocates.
 enum { STEP_SLOTS = 1024, STEP_CHUNK_BYTES = 32768 };
 
+// In a count: XS has collected its heap during the entry.
+#define COLLECTED (1u << 31)
+
 // Marks the slots of the XS stack that have never been used.
 #define STACK_PAINT 0xa5
 
@@ -139,6 +142,17 @@ static bool nearlyFull(const txMachine *the) {
          the->maximumChunksSize - the->currentChunksSize < STEP_CHUNK_BYTES;
 }
 
+static bool collected = true;
+
+static void noteCollection(void *unused) { collected = true; }
+
+// XS counts its collections only in a build that costs more. This leaves garbage that tells of the next one.
+static void watchForCollection(txMachine *the) {
+  fxNewHostObject(the, noteCollection);
+  the->stack++;
+  collected = false;
+}
+
 static uint32_t peakStackBytes(const txMachine *the) {
   // Regular expressions work at the stack's far end. What lies on it at rest, the prototypes, is preloaded.
   uint32_t used = 0;
@@ -166,8 +180,10 @@ int main(void) {
   for (int32_t i = 0; i < entryCount; i++) {
     expect(tagAfterPokes() == Tag_Enter, "an entry");
     profiledEntry = i;
+    if (collected) watchForCollection(the);
     counts[i] = replayEntry();
     profiledEntry = -1;
+    if (collected) counts[i] |= COLLECTED;
     if (options & Option_Sweep && nearlyFull(the)) hostCollect(&board.host);
     // What is live cannot have passed its peak before live and garbage together have.
     if (options & Option_Memory && hostHeapBytes(&board.host) > peakBytes) {

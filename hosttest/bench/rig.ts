@@ -5,6 +5,7 @@ import { Bench } from "../../targets/node/sim/bench.js";
 import { loadAddon } from "../../targets/xs/addon.js";
 import { bundleFirmware } from "../../targets/xs/bundle.js";
 import { XsEngine } from "../../targets/xs/engine.js";
+import { compareMeter } from "./meter.js";
 import { rpdoId, tpdoId } from "./network.js";
 import { replay } from "./qemu.js";
 import { RecordingEngine, ReplayOption, type Visit } from "./recorder.js";
@@ -29,11 +30,16 @@ export class Rig {
   }
 
   /** `app` names a file in apps/. */
-  static async start(network, app?: string, { profile = false, costs = {} } = {}, Engine = XsEngine) {
+  static async start(
+    network,
+    app?: string,
+    { profile = false, costs = {}, fixedCharges = false } = {},
+    Engine = XsEngine,
+  ) {
     const script = await bundleFirmware(app && fileURLToPath(new URL(`apps/${app}.ts`, import.meta.url)));
     const addon = await loadAddon();
     const engine = (hardware, config) => new Engine(addon, script, hardware, config);
-    const bench = await Bench.create(network, { engine, board: { costs } });
+    const bench = await Bench.create(network, { engine, board: { costs, fixedCharges } });
     await bench.powerOn();
     return new Rig(bench, profile);
   }
@@ -87,7 +93,11 @@ export class Rig {
     this.bench.close();
     if (!(engine instanceof RecordingEngine)) return undefined;
     const { counts, memory } = await replay(engine.recording(options));
-    for (const visit of engine.visits) visit.instructions = counts[visit.index];
+    for (const visit of engine.visits) {
+      visit.instructions = counts[visit.index] & 0x7fffffff;
+      visit.collected = counts[visit.index] > 0x7fffffff;
+    }
+    compareMeter(engine.visits);
     // The sampling adds instructions of its own, so it has a replay to itself.
     if (this.profile) this.samples = (await replay(engine.recording(options | ReplayOption.Profile))).samples;
     return memory;

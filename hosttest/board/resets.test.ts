@@ -6,7 +6,7 @@ import { Boot } from "../../src/boot.js";
 import { ResetCause } from "../../src/ports/system.js";
 import { NodeEngine } from "../../targets/node/host/node-engine.js";
 import { runCli } from "../cli.js";
-import { EXAMPLE_NETWORK, recordFrames, startNetwork } from "../network.js";
+import { FIXED_CHARGES, EXAMPLE_NETWORK, recordFrames, startNetwork } from "../network.js";
 import { compile, NETWORK, startRunning, untilOperational } from "./rig.js";
 
 describe("resets", () => {
@@ -96,7 +96,7 @@ describe("resets", () => {
     it("in a Simulation, at the same time on Node as on XS", async () => {
       const timesUs = [];
       for (const engine of ["node", "xs"]) {
-        sim = await startNetwork("bitrate: 500k", { engine, app });
+        sim = await startNetwork("bitrate: 500k", { engine, app, ...FIXED_CHARGES });
         await sim.command("reboot");
         await sim.runUntil(() => sim.log.some((line) => line.endsWith("forgotten")), "150ms");
         timesUs.push(sim.timeUs);

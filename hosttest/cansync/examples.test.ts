@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { formatFrame } from "../../src/base/frame.js";
+import { compileNetwork } from "../../targets/node/compiler/compile.js";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
-import { Simulation } from "../../targets/node/sim/simulation.js";
+import { FIXED_CHARGES, startCompiled } from "../network.js";
 
 const example = (name) => join(PACKAGE_ROOT, "examples", name);
 
@@ -10,7 +11,11 @@ const example = (name) => join(PACKAGE_ROOT, "examples", name);
 async function runOnBoth(network, app, lines) {
   const runs = [];
   for (const engine of ["node", "xs"]) {
-    const sim = await Simulation.start(example(network), { engine, app: app && example(app) });
+    const sim = await startCompiled(compileNetwork(example(network)), {
+      engine,
+      app: app && example(app),
+      ...FIXED_CHARGES,
+    });
     const [trace, replies] = [[], []];
     sim.onFrame((frame, timeUs) => trace.push(`${timeUs} ${formatFrame(frame)}`));
     try {

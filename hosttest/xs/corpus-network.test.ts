@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { corpusPath, describeCorpus } from "../corpus.js";
-import { recordFrames, startNetwork } from "../network.js";
+import { FIXED_CHARGES, recordFrames, startNetwork } from "../network.js";
 
 const NETWORK = `
 bitrate: 1M
@@ -30,9 +30,9 @@ canopen:
 const NODE_IDS = [5, 6, 10];
 const SYNC = 0x80;
 
-function start(engine, app) {
+function start(engine, app, options = {}) {
   const appFile = fileURLToPath(new URL(app, import.meta.url));
-  return startNetwork(NETWORK, { path: corpusPath("eds", "network.yaml"), engine, app: appFile });
+  return startNetwork(NETWORK, { path: corpusPath("eds", "network.yaml"), engine, app: appFile, ...options });
 }
 
 async function boot(sim) {
@@ -52,7 +52,7 @@ async function assertAppWorks(sim, position, track, switches) {
 
 describeCorpus("a maxon EPOS4, a SYSTEC IO-X1 and a SICK MLS", () => {
   async function scenario(engine) {
-    const sim = await start(engine, "app.ts");
+    const sim = await start(engine, "app.ts", FIXED_CHARGES);
     const frames = recordFrames(sim);
     await boot(sim);
     await assertAppWorks(sim, 100_000, -25, 0x0f);

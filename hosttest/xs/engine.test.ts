@@ -47,6 +47,7 @@ describe("the XS engine", () => {
         EXAMPLE_NETWORK,
         "--engine",
         engine,
+        "--fixed-charges",
         "--script",
         script,
         "--trace",

@@ -12,6 +12,8 @@ struct Board {
   uint8_t *scratchBytes;
 };
 
+METER_LOCAL uint64_t meterInstructions;
+
 static napi_value integer(napi_env env, int32_t value) {
   napi_value result = NULL;
   napi_create_int32(env, value, &result);
@@ -134,6 +136,20 @@ static napi_value counters(napi_env env, napi_callback_info info) {
   return result;
 }
 
+// The instructions since the last call. See meter.h.
+static napi_value takeInstructions(napi_env env, napi_callback_info info) {
+  napi_value handle, result;
+  Board *board = boardOf(env, info, 1, &handle);
+  if (!board) return NULL;
+  if (board->host.failure[0]) return throwFailure(board);
+  txMachine *the = board->host.machine;
+  uint64_t instructions = (uint64_t)the->meterIndex * Weight_Bytecode +
+                          (uint64_t)the->floatingPointOps * Weight_FloatOperation + meterInstructions;
+  meterInstructions = the->meterIndex = the->floatingPointOps = 0;
+  napi_create_double(env, instructions, &result);
+  return result;
+}
+
 static napi_value collectGarbage(napi_env env, napi_callback_info info) {
   napi_value handle;
   Board *board = boardOf(env, info, 1, &handle);
@@ -153,6 +169,7 @@ NAPI_MODULE_INIT() {
       {.utf8name = "open", .method = openHost},
       {.utf8name = "enter", .method = enter},
       {.utf8name = "counters", .method = counters},
+      {.utf8name = "takeInstructions", .method = takeInstructions},
       {.utf8name = "collect", .method = collectGarbage},
       {.utf8name = "close", .method = closeHost},
   };

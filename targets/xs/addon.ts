@@ -28,6 +28,8 @@ export interface Addon {
   ): object;
   enter(handle: object, entry: Enter, first: number, second: number): number;
   counters(handle: object): XsCounters;
+  /** What a board would have spent since the last call. Machines share part of the count: see meter.h. */
+  takeInstructions(handle: object): number;
   collect(handle: object): void;
   close(handle: object): void;
 }
@@ -43,15 +45,17 @@ export async function loadAddon(): Promise<Addon> {
   const file = await buildProgram(
     {
       command: command.split(/\s+/),
-      // -O1 builds in half the time of -O2. mxInstrument counts the collections.
+      // -O1 builds in half the time of -O2. mxInstrument counts the collections and the floating point.
       flags: [
         "-O1",
         "-fPIC",
         "-fvisibility=hidden",
         "-DmxBoundsCheck=1",
         "-DmxInstrument=1",
+        "-DmxMetering=1",
         "-DmxNoConsole=1",
       ],
+      prelude: "meter.h",
       missing:
         `the XS engine needs a C compiler, and "${command}" does not run. Install one (Debian and Ubuntu: ` +
         "apt install gcc libc6-dev; macOS: xcode-select --install), or name yours in CC.",

@@ -27,6 +27,7 @@ export class XsEngine implements Engine {
   private readonly open: () => object;
   private handle: object;
   private used: boolean = false;
+  private instructions: number = 0;
 
   constructor(
     private readonly addon: Addon,
@@ -60,7 +61,13 @@ export class XsEngine implements Engine {
   }
 
   step(nowUs: number, ready: number): number {
+    this.addon.takeInstructions(this.handle);
+    this.instructions = 0;
     return this.enter(Enter.Step, nowUs, ready);
+  }
+
+  stepInstructions(): number {
+    return (this.instructions += this.addon.takeInstructions(this.handle));
   }
 
   counters(): XsCounters {

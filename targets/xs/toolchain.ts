@@ -14,6 +14,8 @@ export interface Toolchain {
   readonly command: readonly string[];
   /** For XS and for our sources alike. */
   readonly flags: readonly string[];
+  /** A header in this folder that goes in front of every source. */
+  readonly prelude?: string;
   /** What to say where the compiler does not run. */
   readonly missing: string;
 }
@@ -60,7 +62,7 @@ function buildXs(toolchain: Toolchain, version: string, xs: string, flags: strin
     version,
     basename(xs),
     ...toolchain.flags,
-    readFileSync(join(HOST_FOLDER, PLATFORM_HEADER)),
+    ...[PLATFORM_HEADER, toolchain.prelude ?? []].flat().map((name) => readFileSync(join(HOST_FOLDER, name))),
   ];
   return cached("xs-objects", inputs, async (folder) => {
     process.stderr.write(`Building the XS engine with ${toolchain.command[0]}. This happens once.\n`);
@@ -69,7 +71,15 @@ function buildXs(toolchain: Toolchain, version: string, xs: string, flags: strin
     );
     const work = async (): Promise<void> => {
       for (let file; (file = queue.pop());) {
-        await compiler(toolchain, [...flags, "-w", "-c", file, "-o", join(folder, `${basename(file)}.o`)]);
+        await compiler(toolchain, [
+          ...flags,
+          "-DBUILDING_XS",
+          "-w",
+          "-c",
+          file,
+          "-o",
+          join(folder, `${basename(file)}.o`),
+        ]);
       }
     };
     // Every compiler has ended before a failure removes the folder.
@@ -87,6 +97,7 @@ export async function buildProgram(toolchain: Toolchain, program: Program): Prom
   const xs = await xsSources();
   const flags = [
     ...toolchain.flags,
+    ...(toolchain.prelude ? ["-include", join(HOST_FOLDER, toolchain.prelude)] : []),
     ...["-fno-strict-aliasing", "-DINCLUDE_XSPLATFORM", `-DXSPLATFORM="${PLATFORM_HEADER}"`],
     ...["includes", "platforms", "sources"].flatMap((name) => ["-isystem", join(xs, name)]),
     ...["-I", HOST_FOLDER, "-I", PUMP_FOLDER, "-I", CHIP_FOLDER, "-I", NATIVE_FOLDER],

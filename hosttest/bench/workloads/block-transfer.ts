@@ -89,7 +89,11 @@ function recordCharges({ board }: Rig) {
 }
 
 async function countInstructions(network, { name, segmentId, costs, groups }, options) {
-  const rig = await Rig.record(network, `block-${name.toLowerCase()}`, { ...options, costs });
+  const rig = await Rig.record(network, `block-${name.toLowerCase()}`, {
+    ...options,
+    costs,
+    fixedCharges: true,
+  });
   const chargedNs = recordCharges(rig);
   await rig.boot();
   rig.bench.devices[0].set(0x1f50, 1, DATA);

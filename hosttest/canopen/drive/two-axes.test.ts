@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { compileNetwork } from "../../../targets/node/compiler/compile.js";
 import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
-import { Simulation } from "../../../targets/node/sim/simulation.js";
+import { FIXED_CHARGES, startCompiled } from "../../network.js";
 
 const EXAMPLE = join(PACKAGE_ROOT, "examples/two-axes");
 
@@ -14,7 +15,11 @@ describe("the two-axes example", () => {
     sim.runUntil(() => sim.log.filter((line) => line === "circling").length === times, "20s");
 
   async function start(engine) {
-    sim = await Simulation.start(join(EXAMPLE, "network.yaml"), { engine, app: join(EXAMPLE, "app.ts") });
+    sim = await startCompiled(compileNetwork(join(EXAMPLE, "network.yaml")), {
+      engine,
+      app: join(EXAMPLE, "app.ts"),
+      ...FIXED_CHARGES,
+    });
     await circling(1);
   }
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { recordFrames, startNetwork } from "../../network.js";
+import { FIXED_CHARGES, recordFrames, startNetwork } from "../../network.js";
 import { lssData } from "../role/rig.js";
 
 /** Without a file, an unconfigured device has its node number as its serial number. */
@@ -170,7 +170,7 @@ describe("the LSS master", () => {
   it("numbers devices alike on Node and XS", async () => {
     const runs = [];
     for (const engine of ["node", "xs"]) {
-      await start([2, 3], [2, 3], { engine });
+      await start([2, 3], [2, 3], { engine, ...FIXED_CHARGES });
       await ask("lss_allnodes 2");
       await sim.run("300ms");
       assert.equal(await ask("state 3"), "operational");

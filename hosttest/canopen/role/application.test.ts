@@ -4,6 +4,7 @@ import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
 import { runCli } from "../../cli.js";
 import { compile } from "../../board/rig.js";
 import { deviceText, SAVE, startDevice } from "./rig.js";
+import { FIXED_CHARGES } from "../../network.js";
 
 const EXAMPLE = join(PACKAGE_ROOT, "examples/device");
 
@@ -87,7 +88,10 @@ describe("the device role's application", () => {
 
   /** The example's level follows a set-point on SYNC, under a master's heartbeat. */
   async function runExample(engine) {
-    sim = await startDevice({ canopen: { heartbeat: "10ms" } }, { engine, app: join(EXAMPLE, "app.ts") });
+    sim = await startDevice(
+      { canopen: { heartbeat: "10ms" } },
+      { engine, app: join(EXAMPLE, "app.ts"), ...FIXED_CHARGES },
+    );
     for (const write of [
       [0x1016, 1, 0x7f0064],
       [0x1006, 0, 2000],

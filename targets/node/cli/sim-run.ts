@@ -17,6 +17,7 @@ export interface SimOptions {
   readonly script?: string;
   readonly trace?: string;
   readonly engine: "node" | "xs";
+  readonly fixedCharges?: boolean;
   readonly seed?: number;
   readonly devices: boolean;
   readonly bus?: number;
@@ -76,8 +77,9 @@ export async function runSim(path: string, options: SimOptions): Promise<void> {
   // Fails where there is no PLC link to serve.
   if (options.plc !== undefined) plcData(network);
   const script = options.script === undefined ? undefined : readTextFile(options.script).split(/\r\n?|\n/);
-  const { app, engine, seed, devices } = options;
-  const bench = await Bench.create(network, { app, engine, seed, devices, onAppError: tell });
+  const { app, engine, fixedCharges, seed, devices } = options;
+  const board = { fixedCharges };
+  const bench = await Bench.create(network, { app, engine, board, seed, devices, onAppError: tell });
   const closers: Closers = [() => bench.close()];
   try {
     const stopped = stopSignal(closers);

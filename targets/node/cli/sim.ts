@@ -14,6 +14,7 @@ export function addSimCommand(program: Command): void {
     .addOption(
       new Option("--engine <engine>", "what runs the firmware").choices(["node", "xs"]).default("node"),
     )
+    .option("--fixed-charges", "time XS as Node is timed, without the app, so that both give the same run")
     .option("--seed <n>", "the seed for all that is random (default: 1)", wholeNumber("A seed", 0xffffffff))
     .option("--no-devices", "simulate none of the devices in the network file")
     .option("--bus <port>", "serve the bus as SLCAN over TCP; 0 picks a free port", port)

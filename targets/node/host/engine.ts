@@ -27,6 +27,11 @@ export interface Engine {
   powerOn(nowUs: number): void;
   /** One step of the firmware, with Ready bits. Returns when the next is due. */
   step(nowUs: number, ready: number): number;
+  /**
+   * What the step has executed so far, in a board's instructions. Ask during the step or straight after it.
+   * Node cannot tell.
+   */
+  stepInstructions?(): number;
   /** True where the user's promise jobs run only after the simulator has yielded to Node. */
   readonly needsYield: boolean;
   /** True, once, where Node's event loop must turn so that it reports the rejections that nobody handles. */

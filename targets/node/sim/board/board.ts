@@ -31,6 +31,8 @@ export interface BoardOptions {
   readonly consoleUser: ConsoleUser;
   readonly chipSwitches?: Partial<ChipSwitches>;
   readonly costs?: Partial<CpuCosts>;
+  /** Charges steps on XS as on Node, by their kind of work, so that both engines give the same run. */
+  readonly fixedCharges?: boolean;
   /** What the board's microsecond counter reads at time zero. */
   readonly startUs?: number;
 }
@@ -68,8 +70,6 @@ export class Board implements Hardware {
   private readonly uarts: Uart[] = [];
   private readonly leaveWire: () => void;
   private closed: boolean = false;
-  /** The step under way has asked for a kick. */
-  private kicks: boolean = false;
 
   constructor(private readonly options: BoardOptions) {
     const { bus, syncWire, spiHz, rtsWired } = options;
@@ -79,13 +79,12 @@ export class Board implements Hardware {
     const engineCore = (this.engineCore = new EngineCore({
       timer,
       costs,
+      fixedCharges: options.fixedCharges ?? false,
       engine: () => this.engine,
       words: () => this.words,
       serialBytes: () => this.uarts.reduce(addHandled, 0),
-      finished: () => {
-        this.signalPump();
-        this.plc.startOutput();
-      },
+      kickPump: () => this.interruptCore.kick(),
+      finished: () => this.plc.startOutput(),
     }));
     this.pumpPort = this.interruptCore = new InterruptCore({
       timer,
@@ -96,7 +95,8 @@ export class Board implements Hardware {
       spiHz,
       rtsWired,
       pump: () => this.engine.pump,
-      swapUnfinished: () => engineCore.swapUnfinished(),
+      hideUnfinished: () => engineCore.hideUnfinished(),
+      restoreUnfinished: () => engineCore.restoreUnfinished(),
       wakeEngine: () => engineCore.wake(Ready.Pump),
     });
     this.spi = {
@@ -111,15 +111,16 @@ export class Board implements Hardware {
       allocate: (wordCount) => (this.words = new Int32Array(wordCount)),
       start: () => this.startPump(),
       stop: () => this.stopPump(),
-      kick: () => this.kickPump(),
+      kick: () => engineCore.kick(),
     };
     this.peripherals = new Peripherals({
       timer,
+      nowUs: () => engineCore.readClockUs(),
       waitForFlash: (durationNs) => engineCore.block(durationNs),
       reset: () => this.restart(),
       startPump: (aheadUs) => this.startPump(aheadUs),
     });
-    this.console = this.addUart(Ready.Console);
+    this.console = this.addUart(Ready.Console, { writeTimeNs: () => engineCore.reachedNs });
     this.plc = new PlcLine(options.clock, () => engineCore.wake(Ready.Plc));
     this.consoleUser = options.consoleUser;
     this.leaveWire = syncWire.onFallingEdge(() => this.interruptCore.edge());
@@ -196,18 +197,8 @@ export class Board implements Hardware {
   }
 
   private stopPump(): void {
-    this.kicks = false;
+    this.engineCore.forgetKicks();
     this.interruptCore.stop();
-  }
-
-  private kickPump(): void {
-    this.kicks = true;
-    if (!this.engineCore.busy) this.signalPump();
-  }
-
-  private signalPump(): void {
-    if (this.kicks) this.interruptCore.kick();
-    this.kicks = false;
   }
 }
 

@@ -46,7 +46,8 @@ export interface InterruptWiring {
   readonly rtsWired: boolean;
   pump(): PumpEntryPoints;
   /** Around each entry into the pump: hides, then restores, what an unfinished step has written. */
-  swapUnfinished(): void;
+  hideUnfinished(): void;
+  restoreUnfinished(): void;
   wakeEngine(): void;
 }
 
@@ -184,11 +185,11 @@ export class InterruptCore implements Mcp2515Port {
     const nowUs = wiring.timer.nowUs;
     this.cursorNs = this.clock.nowNs;
     this.postedCount = this.postedDone = 0;
-    wiring.swapUnfinished();
+    wiring.hideUnfinished();
     if (source === Source.Edge) pump.edge(nowUs);
     else if (source === Source.Kick) pump.kicked();
     this.again = pump.pass(nowUs);
-    wiring.swapUnfinished();
+    wiring.restoreUnfinished();
 
     const takesNs = (this.cursorNs += this.passNs) - this.clock.nowNs;
     this.passes++;

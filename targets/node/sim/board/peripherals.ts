@@ -12,6 +12,8 @@ const enum Sectors {
 
 export interface PeripheralWiring {
   readonly timer: BoardTimer;
+  /** The clock as the engine reads it. */
+  nowUs(): number;
   waitForFlash(durationNs: number): void;
   /** Starts the firmware afresh. */
   reset(): void;
@@ -38,7 +40,7 @@ export class Peripherals {
       wiring.reset();
     });
     this.system = {
-      nowUs: () => wiring.timer.nowUs,
+      nowUs: () => wiring.nowUs(),
       restart: (note) => this.reset(ResetCause.Restart, note),
       resetCause: () => this.cause,
       restartNote: () => this.note,

@@ -20,72 +20,42 @@ const enum SdoId {
   Last = 0x67f,
 }
 
-/** Words that are compared in one go, which is quicker than a loop where few have changed. */
-const CHUNK_WORDS = 256;
-
-/**
- * What a step did to the shared block. That gives its cost, alike on Node and on XS, and lets its writes be kept
- * from the pump until the step's time is over.
- */
+/** The fixed charges: a step's cost by what it did to the shared block, alike on Node and on XS. */
 export class StepWork {
-  private readonly before: Int32Array;
-  private readonly bytes: Buffer;
-  private readonly bytesBefore: Buffer;
-  private readonly changedAt: Int32Array;
-  private changes: number = 0;
-  /** What the step had done before `share`. */
-  private sharedInstructions: number = 0;
+  /** What the step has done up to the last `count`. */
+  private instructions: number = 0;
   private notices: number;
-  private newNotices: number = 0;
   private readonly fired: number[] = [];
   /** Per ring, the record that the engine comes to next. Positions wrap at 2^32, which no ring divides. */
   private readonly nextRecord: number[] = [0, 0, 0, 0];
 
+  /** The step's changes are the difference between `words` and `before`. */
   constructor(
     private readonly words: Int32Array,
+    private readonly before: Int32Array,
     private readonly costs: CpuCosts,
   ) {
-    const end = Math.max(words[Setup.ControlEnd], Control.End);
     this.notices = words[Status.Notices];
-    this.before = new Int32Array(end);
-    this.changedAt = new Int32Array(end);
-    this.bytes = Buffer.from(words.buffer, words.byteOffset, 4 * end);
-    this.bytesBefore = Buffer.from(this.before.buffer);
   }
 
   begin(): void {
-    this.bytesBefore.set(this.bytes);
-    this.newNotices = this.notices === (this.notices = this.words[Status.Notices]) ? 0 : this.countNotices();
-  }
-
-  /** Finds what has changed since `begin`, and returns the instructions that it stands for. */
-  measure(): number {
     const { costs } = this;
-    const instructions = this.sharedInstructions + this.measureChanges();
-    this.sharedInstructions = 0;
-    return costs.stepInstructions + instructions + this.newNotices * costs.noticeInstructions;
+    const notices = this.words[Status.Notices];
+    const turns = notices === this.notices ? 0 : this.countNotices();
+    this.notices = notices;
+    this.instructions = costs.stepInstructions + turns * costs.noticeInstructions;
   }
 
-  /** Lets the pump see at once what the step has written so far. */
-  share(): void {
-    this.sharedInstructions += this.measureChanges();
-    this.publish();
-    this.bytesBefore.set(this.bytes);
-  }
-
-  /** Exchanges the changed words with their old values. A second call undoes the first. */
-  swap(): void {
-    const { words, before, changedAt } = this;
-    for (let i = 0; i < this.changes; i++) {
-      const at = changedAt[i];
-      const value = words[at];
-      words[at] = before[at];
-      before[at] = value;
-    }
-  }
-
-  publish(): void {
-    this.changes = 0;
+  /** Charges for the words at `changes`, and returns the instructions of the step so far. */
+  count(changes: readonly number[]): number {
+    const { costs } = this;
+    if (this.growth(Control.CheckInUs) !== 0) this.instructions += costs.workInstructions;
+    for (let ring: Ring = Ring.Receive; ring <= Ring.TransmitHigh; ring++)
+      this.instructions += this.ringCost(ring);
+    this.instructions +=
+      this.releases(changes) * costs.releaseInstructions +
+      this.growth(Control.Expiries) * costs.expiryInstructions;
+    return this.instructions;
   }
 
   /** A handler runs once, however many turns a late engine has missed. */
@@ -101,31 +71,8 @@ export class StepWork {
     return count;
   }
 
-  private findChanges(first: number, end: number): void {
-    const { words, before } = this;
-    for (let at = first; at < end; at++) if (words[at] !== before[at]) this.changedAt[this.changes++] = at;
-  }
-
   private growth(at: number): number {
     return (this.words[at] - this.before[at]) | 0;
-  }
-
-  private measureChanges(): number {
-    const { costs } = this;
-    this.findChanges(Control.First, Control.End);
-    for (let at = Control.End; at < this.before.length; at += CHUNK_WORDS) {
-      const end = Math.min(at + CHUNK_WORDS, this.before.length);
-      if (this.bytes.compare(this.bytesBefore, 4 * at, 4 * end, 4 * at, 4 * end) !== 0)
-        this.findChanges(at, end);
-    }
-    let instructions = this.growth(Control.CheckInUs) === 0 ? 0 : costs.workInstructions;
-    for (let ring: Ring = Ring.Receive; ring <= Ring.TransmitHigh; ring++)
-      instructions += this.ringCost(ring);
-    return (
-      instructions +
-      this.releases() * costs.releaseInstructions +
-      this.growth(Control.Expiries) * costs.expiryInstructions
-    );
   }
 
   private ringCost(ring: Ring): number {
@@ -156,12 +103,11 @@ export class StepWork {
     return sdo ? costs.sdoReceiveInstructions : costs.receiveInstructions;
   }
 
-  private releases(): number {
+  private releases(changes: readonly number[]): number {
     const { words, before } = this;
     const firstAt = words[Setup.StagedAt];
     let releases = 0;
-    for (let i = 0; i < this.changes; i++) {
-      const at = this.changedAt[i];
+    for (const at of changes) {
       if (at < firstAt || at >= words[Setup.RepliesAt] || (at - firstAt) % Staged.Words !== Staged.State)
         continue;
       releases +=

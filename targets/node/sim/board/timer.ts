@@ -8,7 +8,11 @@ export class BoardTimer {
   ) {}
 
   get nowUs(): number {
-    return (this.startUs + Math.floor(this.clock.nowNs / 1000)) | 0;
+    return this.toUs(this.clock.nowNs);
+  }
+
+  toUs(timeNs: number): number {
+    return (this.startUs + Math.floor(timeNs / 1000)) | 0;
   }
 
   /** The nearest instant at which it turns to `timeUs`. */

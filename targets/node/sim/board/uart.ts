@@ -11,6 +11,8 @@ export interface UartOptions {
   readonly baud?: number;
   readonly receiveBuffer?: number;
   readonly transmitBuffer?: number;
+  /** When the firmware would really make the write that it is making. A step runs ahead of the clock. */
+  readonly writeTimeNs?: () => number;
 }
 
 class ByteQueue {
@@ -57,6 +59,8 @@ export class Uart implements SerialPort {
   private readonly written = new ByteQueue();
   private arriving: number = 0;
   private leaving: number = 0;
+  private readonly writeTimeNs: (() => number) | undefined;
+  private lastWriteNs: number = 0;
   private readonly arrival = new Alarm(() => this.arrive());
   private readonly departure = new Alarm(() => this.depart());
 
@@ -64,11 +68,12 @@ export class Uart implements SerialPort {
   constructor(
     private readonly clock: Clock,
     private readonly onReceive: () => void,
-    { baud = 115_200, receiveBuffer = 256, transmitBuffer = 1024 }: UartOptions = {},
+    { baud = 115_200, receiveBuffer = 256, transmitBuffer = 1024, writeTimeNs }: UartOptions = {},
   ) {
     this.byteNs = Math.round((BITS_PER_BYTE * 1e9) / baud);
     this.receiveBuffer = receiveBuffer;
     this.transmitBuffer = transmitBuffer;
+    this.writeTimeNs = writeTimeNs;
   }
 
   /** Typed, and not yet read by the firmware. */
@@ -101,6 +106,7 @@ export class Uart implements SerialPort {
     if (count === 0) return 0;
     this.written.push(bytes.subarray(start, start + count));
     this.handled += count;
+    this.lastWriteNs = this.writeTimeNs?.() ?? 0;
     this.startOutput();
     return count;
   }
@@ -125,7 +131,8 @@ export class Uart implements SerialPort {
   private startOutput(): void {
     if (this.departure.scheduled) return;
     this.leaving = this.written.nextPiece();
-    if (this.leaving > 0) this.clock.set(this.departure, this.clock.nowNs + this.leaving * this.byteNs);
+    const startNs = Math.max(this.clock.nowNs, this.lastWriteNs);
+    if (this.leaving > 0) this.clock.set(this.departure, startNs + this.leaving * this.byteNs);
   }
 
   private depart(): void {
