@@ -52,7 +52,7 @@ export class Firmware {
     this.words = host.core.words;
     this.timers = host.core.timers;
     this.pump = ports.pump;
-    this.controller = new NetworkController(host);
+    this.controller = new NetworkController(host, (...parts) => this.console.interpreter.add(...parts));
     this.console = new SerialConsole(
       host.consolePort,
       ports.consoleUser,

@@ -49,6 +49,8 @@ export type { Fault, FlightRecorder, RecordedFrame } from "./block/recorder.js";
 export type { InputSignal, OutputSignal, Signal } from "./image/signal.js";
 export type {
   App,
+  CommandHandler,
+  CommandReply,
   Controller,
   Health,
   InputName,

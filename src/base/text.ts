@@ -70,6 +70,11 @@ export function printable(text: string): string {
   });
 }
 
+/** Anything can be thrown, even an object that throws again when it is turned into text. */
 export function errorText(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return "a value that has no text";
+  }
 }

@@ -27,9 +27,9 @@ const enum Log {
 
 /** The CiA 309-3 console. It never waits, and each call does one small piece of work. */
 export class SerialConsole {
+  readonly interpreter: Interpreter;
   private readonly reader: LineReader;
   private readonly screen: Screen;
-  private readonly interpreter: Interpreter;
   private readonly timer: Timer = new CallbackTimer(() => this.poll());
   private person: boolean;
   private lastInputUs: number = 0;

@@ -1,5 +1,6 @@
 import { frozen } from "../base/frozen.js";
-import type { Controller } from "../controller/api.js";
+import type { CommandHandler, Controller } from "../controller/api.js";
+import { appCommand } from "./app-commands.js";
 import { type Command, CommandError, Refusal, type Reply, type Request, type Settings } from "./command.js";
 import { CANSYNC_COMMANDS } from "./commands/cansync.js";
 import { GENERAL_COMMANDS } from "./commands/general.js";
@@ -55,13 +56,13 @@ function findCommand(name: string): Command | undefined {
   return undefined;
 }
 
-function takeCommand(words: Words): Command {
+function takeCommand(words: Words, added: readonly Command[]): Command {
   const first = words.next("the command").toLowerCase();
   if (first[0] === "[") throw new RangeError("a sequence number is a number in brackets, as in [1]");
   const both = `${first} ${words.peek()}`;
   const longer = findCommand(both);
   if (longer) words.next("the command");
-  const command = longer ?? findCommand(first);
+  const command = longer ?? findCommand(first) ?? added.find(({ names }) => names[0] === first);
   if (command) return command;
   const near = COMMANDS.filter(({ names }) => names[0].startsWith(`${first} `)).map(({ usage }) => usage);
   if (near.length > 0 && (words.left === 0 || first === "reset"))
@@ -79,20 +80,29 @@ function takeNumber(words: Words): number | undefined {
 /** Runs `[[net] node] command arguments`. */
 export class Interpreter {
   private readonly settings: Settings = { nodeId: undefined, sdoTimeoutMs: undefined };
+  /** The app's. */
+  private added: readonly Command[] = [];
 
   constructor(
     public controller: Controller | undefined,
     private readonly board: Maintenance,
   ) {}
 
+  /** Returns a function that removes the command. */
+  add(name: string, handler: CommandHandler, summary: string): () => void {
+    const command = appCommand(name, handler, summary, COMMANDS.concat(this.added));
+    this.added = [...this.added, command];
+    return () => void (this.added = this.added.filter((other) => other !== command));
+  }
+
   /** Takes the line up to the command's arguments. Returns what runs it. */
   prepare(words: Words, droppedLogLines: number): () => Reply | Promise<Reply> {
-    const { board, settings } = this;
+    const { board, settings, added } = this;
     const first = takeNumber(words);
     const second = first === undefined ? undefined : takeNumber(words);
     if (first !== undefined && second !== undefined) checkNet(first);
     const nodeId = second ?? first ?? settings.nodeId;
-    const command = takeCommand(words);
+    const command = takeCommand(words, added);
     const current = (): Controller | undefined => this.controller;
     const request: Request = {
       get controller(): Controller {
@@ -104,7 +114,9 @@ export class Interpreter {
       settings,
       nodeId,
       words,
-      commands: COMMANDS,
+      get commands(): readonly Command[] {
+        return COMMANDS.concat(added);
+      },
       droppedLogLines,
     };
     return () => command.run(request);

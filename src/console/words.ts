@@ -76,6 +76,13 @@ export class Words {
     return this.words.slice(start, (this.at = this.words.length - keep)).join(" ");
   }
 
+  /** All words that are left. */
+  rest(): string[] {
+    const rest = this.words.slice(this.at);
+    this.at = this.words.length;
+    return rest;
+  }
+
   integer(what: string, lowest: number, highest: number): number {
     const value = Number(parseInteger(this.next(what), what));
     if (value < lowest || value > highest)

@@ -14,6 +14,13 @@ import type { Layer2 } from "../layer2/api.js";
 /** The default export of the user's module. It runs once, before the network starts. */
 export type App = (controller: Controller) => void | Promise<void>;
 
+/** Nothing is `OK`, and an array is a listing with a line for each element. */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type
+export type CommandReply = void | string | number | readonly string[];
+
+/** Takes the words after the command's name. */
+export type CommandHandler = (words: string[]) => CommandReply | Promise<CommandReply>;
+
 /** The file that `canductor types` writes adds `inputs` and `outputs` here. Without it, any string is a name. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface NetworkSignals {}
@@ -130,6 +137,11 @@ export interface Controller {
   readonly bus: BusControl;
   /** Makes the console's port an SLCAN adapter. Throws where the network does anything by itself. */
   startAdapter(): void;
+  /**
+   * Adds a command to the console, and to `help` with its summary. What the handler throws becomes an error
+   * reply, and does not lead to the safe state. Throws where the console has the name already.
+   */
+  command(name: string, handler: CommandHandler, summary?: string): () => void;
   /** Prints a line on the console. */
   log(text: string): void;
 }

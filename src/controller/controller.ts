@@ -23,14 +23,17 @@ import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import { J1939Node } from "../j1939/node.js";
 import type { Layer2 } from "../layer2/api.js";
-import type { Controller, Health, SignalOf } from "./api.js";
+import type { CommandHandler, Controller, Health, SignalOf } from "./api.js";
 import { surveyHealth } from "./health.js";
 
 const MOST_NAMES_LISTED = 4;
 
 /** The user's API, which api.ts describes. It checks arguments and hands on. */
 export class NetworkController implements Controller {
-  constructor(private readonly host: ProtocolHost) {}
+  constructor(
+    private readonly host: ProtocolHost,
+    private readonly addCommand: (name: string, handler: CommandHandler, summary: string) => () => void,
+  ) {}
 
   get nowUs(): number {
     return this.host.core.timers.nowUs;
@@ -207,6 +210,10 @@ export class NetworkController implements Controller {
       );
     }
     host.consolePort.startAdapterSoon(host);
+  }
+
+  command(name: string, handler: CommandHandler, summary: string = "A command of the app"): () => void {
+    return this.addCommand(name, handler, summary);
   }
 
   log(text: string): void {
