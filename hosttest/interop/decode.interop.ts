@@ -73,8 +73,8 @@ describe("decode, python-can and Wireshark", () => {
     expected = written[log].filter(({ fd, error }) => !fd && !error);
   });
 
-  it("reads the candump, Vector and PEAK files that python-can writes", () => {
-    assert.equal(Object.keys(written).length, 4);
+  it("reads the candump, Vector, PEAK and CSV files that python-can writes", () => {
+    assert.equal(Object.keys(written).length, 6);
     for (const [path, frames] of Object.entries(written)) assertDecodes(path, frames);
   });
 

@@ -31,11 +31,14 @@ def write(folder):
     old_peak.file_version = can.TRCFileVersion.V1_0
     peaks = [old_peak, can.TRCWriter(f"{folder}/new.trc")]
     writers = [can.CanutilsLogWriter(f"{folder}/candump.log"), can.ASCWriter(f"{folder}/vector.asc"), *peaks]
+    writers += [can.BLFWriter(f"{folder}/vector.blf", max_container_size=1000), can.CSVWriter(f"{folder}/table.csv")]
     for writer in writers:
         with writer:
             for message in messages(writer not in peaks):
                 # Its PEAK writer takes data frames only.
-                if writer not in peaks or not message.is_remote_frame:
+                # Its CSV does not mark CAN FD.
+                unmarked = isinstance(writer, can.CSVWriter) and message.is_fd
+                if not unmarked and (writer not in peaks or not message.is_remote_frame):
                     writer(message)
     return [writer.file.name for writer in writers]
 

@@ -7,6 +7,7 @@ import { jsonLine, textLine } from "./output.js";
 import { TraceReader } from "./reader.js";
 import { type FrameEntry, type TraceRecord, UnreadableTrace } from "./record.js";
 import { Summary } from "./summary.js";
+import { unpack } from "./unpack.js";
 
 export interface DecodeOptions extends ExplainerOptions {
   readonly json?: boolean;
@@ -108,7 +109,7 @@ export async function* decodeTrace(
   const decoder = new Decoder(name, options);
   let failure: UnreadableTrace | undefined;
   try {
-    for await (const piece of pieces) {
+    for await (const piece of unpack(pieces)) {
       decoder.reader.push(piece);
       yield decoder.flush();
     }

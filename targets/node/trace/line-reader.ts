@@ -1,7 +1,9 @@
 import iconv from "iconv-lite";
 import { wideEncoding } from "../text-file.js";
 import { CandumpFormat } from "./formats/candump.js";
+import { CsvFormat } from "./formats/csv.js";
 import { PeakFormat } from "./formats/peak.js";
+import { RecorderFormat } from "./formats/recorder.js";
 import type { TextFormat } from "./formats/text-format.js";
 import { VectorFormat } from "./formats/vector.js";
 import { attempt, type TraceRecord, UnreadableTrace } from "./record.js";
@@ -10,7 +12,7 @@ const MOST_CHARACTERS = 4096;
 /** How many lines of something else may come before the first that shows the format. */
 const MOST_STRANGE_LINES = 100;
 const UNKNOWN_FORMAT =
-  "this is not a capture that can be read; use candump, PEAK .trc, Vector .asc, pcap or pcapng";
+  "this is not a capture that can be read; use candump, PEAK .trc, Vector .asc or .blf, pcap, pcapng, or the CSV of python-can, SavvyCAN or IXXAT";
 /** A `\r` at the end is left for later, since a `\n` may follow. Two of them come of converting a file twice. */
 const LINE_END = /\r{0,2}\n|\r(?!\r?$)/;
 
@@ -18,7 +20,7 @@ const LINE_END = /\r{0,2}\n|\r(?!\r?$)/;
 export class TextTraceReader {
   readonly unit = "line";
   private readonly decoder: ReturnType<typeof iconv.getDecoder>;
-  private readonly candidates = [new CandumpFormat(), new PeakFormat(), new VectorFormat()];
+  private readonly candidates = [new CandumpFormat(), new PeakFormat(), new VectorFormat(), new CsvFormat(), new RecorderFormat()];
   private format?: TextFormat;
   private readonly strange: { line: string; place: number }[] = [];
   private unfinished = "";
@@ -73,7 +75,9 @@ export class TextTraceReader {
   }
 
   private read(format: TextFormat, line: string, place: number): void {
-    const entry = attempt(() => format.read(line));
-    if (entry) this.emit({ ...entry, place });
+    for (const part of format.split?.(line) ?? [line]) {
+      const entry = attempt(() => format.read(part));
+      if (entry) this.emit({ ...entry, place });
+    }
   }
 }

@@ -1,6 +1,6 @@
 // One line for each record.
 import { formatFrame } from "../../../src/base/frame.js";
-import { printable } from "../printable.js";
+import { printable, printableJson } from "../printable.js";
 import type { Explanation } from "./explainer.js";
 import type { EventEntry, FrameEntry } from "./record.js";
 
@@ -26,7 +26,7 @@ export function textLine(entry: FrameEntry | EventEntry, text: string): string {
 
 export function jsonLine({ kind, timeUs, bus, frame }: FrameEntry, { text, message }: Explanation): string {
   const { id, extended, remote, data } = frame;
-  return `${JSON.stringify({
+  return `${printableJson({
     time: toSeconds(timeUs),
     id,
     extended,

@@ -1,3 +1,4 @@
+import { isBlf, readBlf } from "./formats/blf.js";
 import { isPcap, readPcap } from "./formats/pcap.js";
 import { isPcapng, readPcapng } from "./formats/pcapng.js";
 import { TextTraceReader } from "./line-reader.js";
@@ -8,9 +9,8 @@ import { type TraceRecord, UnreadableTrace } from "./record.js";
 const START_BYTES = 12;
 
 const FOREIGN_STARTS = [
-  ["1f8b", "the file is compressed; unpack it, or pipe it through zcat into `canductor decode -`"],
   ["504b0304", "the file is a zip archive; unpack it"],
-  ["4c4f4747", "this is a Vector .blf file; convert it to .asc"],
+  ["1f8b", "the file is compressed twice; unpack it once"],
 ] as const;
 
 /**
@@ -42,7 +42,7 @@ export class TraceReader {
     const start = this.start.subarray(0, START_BYTES);
     const foreign = FOREIGN_STARTS.find(([magic]) => start.toString("hex").startsWith(magic));
     if (foreign) throw new UnreadableTrace(foreign[1]);
-    const binary = start.length >= 4 && (isPcap(start) ? readPcap : isPcapng(start) && readPcapng);
+    const binary = start.length >= 4 && (isPcap(start) ? readPcap : isPcapng(start) ? readPcapng : isBlf(start) && readBlf);
     this.reader = binary ? new PacketReader(binary, this.emit) : new TextTraceReader(start, this.emit);
     this.reader.push(this.start);
     return this.reader;

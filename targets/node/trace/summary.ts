@@ -1,5 +1,5 @@
 import { columns } from "../compiler/columns.js";
-import { printable } from "../printable.js";
+import { printable, printableJson } from "../printable.js";
 import type { Explanation } from "./explainer.js";
 import { timeText, toSeconds } from "./output.js";
 import type { FrameEntry } from "./record.js";
@@ -104,7 +104,7 @@ export class Summary {
         lastFault: lastFault ? { time: toSeconds(lastFault.timeUs), text: lastFault.text } : null,
       };
     });
-    return `${JSON.stringify({ nodes })}\n`;
+    return `${printableJson({ nodes })}\n`;
   }
 
   text(): string {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { compileNetwork } from "../../../../targets/node/compiler/compile.js";
 import { decodeTrace } from "../../../../targets/node/trace/decoder.js";
@@ -102,9 +103,21 @@ export function describeProperties(numRuns, seed) {
       await fc.assert(property, settings);
     });
 
+    it("a damaged gzip file gives plain text or a clear error", async () => {
+      const packed = Object.values(SAMPLES).map((sample) => gzipSync(sample));
+      const property = fc.asyncProperty(damagedBytes(packed), async (bytes) => {
+        const { output, messages, error } = await decode(bytes, 50, {});
+        assert.notEqual(output + messages + error, "");
+        assert.doesNotMatch(output + messages + error, CONTROL);
+      });
+      await fc.assert(property, { ...settings, numRuns: numRuns >> 2 });
+    });
+
     it("a line of anything is accounted for, and costs no other", () => {
       const line = fc.string({ minLength: 1 }).filter((text) => /^[^\s#;/]/.test(text));
-      const property = fc.property(fc.constantFrom(...Object.values(TEXT_SAMPLES)), line, (sample, text) => {
+      // A terminal's prompts and a spreadsheet's empty rows are passed over.
+      const samples = Object.entries(TEXT_SAMPLES).flatMap(([name, text]) => (/CSV|recorder/.test(name) ? [] : text));
+      const property = fc.property(fc.constantFrom(...samples), line, (sample, text) => {
         const place = sample.split("\n").length;
         const records = readAll(`${sample}${text}\n`);
         assert.deepEqual(records.slice(0, -1), readAll(sample));

@@ -1,3 +1,4 @@
+import { deflateSync } from "node:zlib";
 import { formatFrame } from "../../../../src/base/frame.js";
 import { TraceReader } from "../../../../targets/node/trace/reader.js";
 
@@ -97,7 +98,58 @@ End TriggerBlock
    0.498000 1  1802            Rx   r 1
    0.250000 1  128             Rx   d 0
 `,
+  "python-can CSV": `timestamp,arbitration_id,extended,remote,error,dlc,data
+1.5,0x605,0,0,0,8,QAAQAAAAAAA=
+1.502,0x18feca21,1,0,0,2,Aas=
+2.0,0x70a,0,1,0,1,
+2.25,0x80,0,0,0,0,
+`,
+  "IXXAT MiniMon CSV": `ASCII Trace IXXAT MiniMon V3  Version: 1.1.4
+Date: 02.03.2020
+Start time: 10:00:00
+Stop time: 10:00:03
+Overruns:
+Baudrate: 500 kbit/s
+"Time";"Identifier (hex)";"Format";"Flags";"Data (hex)"
+"00:00:01.50";"605";"Std";"";"40 00 10 00 00 00 00 00 "
+"00:00:01.502";"18FECA21";"Ext";"Self";"01 AB "
+"00:00:02.00";"70A";"Std";"Rtr";"Remote request  DLC = 1"
+"00:00:02.25";"80";"Std";"";""
+`,
+  "IXXAT canAnalyser CSV": `"Bus","No","Time (abs)","State","ID (hex)","DLC","Data (hex)","ASCII"
+"CAN-1","1,001","00:00:01.500","  ","605","8","40 00 10 00 00 00 00 00","@......."
+"CAN-1","1,002","00:00:01.502"," E","18FECA21","2","01 AB",".."
+"CAN-1","1,003","00:00:02.000","  ","70A","1","Remote request DLC = 1",""
+"CAN-1","1,004","00:00:02.250","  ","80","0","",""
+`,
+  "the recorder's list": `> recorder list
+    1.500000 tx 605#4000100000000000  SDO request, node 5
+    1.502000 rx 18FECA21#01AB
+[7] 2.000000 tx 70A#R1 heartbeat, node 10; 2.250000 tx 080# SYNC
+`,
 };
+
+/** An object of a BLF file, padded as Vector's tools do. */
+function blfObject(type, headerBytes, rest) {
+  const base = Buffer.from("LOBJ............");
+  base.writeUInt32LE(0x10000 + headerBytes, 4);
+  base.writeUInt32LE(16 + rest.length, 8);
+  base.writeUInt32LE(type, 12);
+  return Buffer.concat([base, rest, Buffer.alloc(rest.length % 4)]);
+}
+
+const BLF_FRAMES = Buffer.concat([
+  blfObject(1, 32, hexBytes("01000000 00000000 f049020000000000  0100 00 08 05060000 4000100000000000")),
+  blfObject(65, 32, hexBytes("01000000 00000000 0000000000000000  414243")),
+  blfObject(86, 32, hexBytes("02000000 00000000 80b3865900000000  0100 01 02 21cafe98 01ab000000000000 0000000000000000")),
+  blfObject(1, 32, hexBytes("01000000 00000000 400d030000000000  0100 80 01 0a070000 0000000000000000")),
+  blfObject(101, 32, hexBytes(`01000000 00000000 e86e030000000000  01 00 00 00 80000000 ${"00".repeat(32)}`)),
+]);
+
+export const BLF_HEADER = Buffer.concat([Buffer.from("LOGG"), hexBytes("90000000"), Buffer.alloc(136)]);
+
+export const blfContainer = (bytes, method = 2) =>
+  blfObject(10, 16, Buffer.concat([Buffer.of(method), Buffer.alloc(15), method ? deflateSync(bytes) : bytes]));
 
 export const BINARY_SAMPLES = {
   pcap: hexBytes(`d4c3b2a1 02000400 00000000 00000000 10000000 e3000000
@@ -125,4 +177,13 @@ export const BINARY_SAMPLES = {
       000c 0000 00000003 0118 01 00 0000000000000000  80000000 00000000 3c000000`),
 };
 
-export const SAMPLES = { ...TEXT_SAMPLES, ...BINARY_SAMPLES };
+export const BLF_SAMPLES = {
+  "BLF with a frame across two containers": Buffer.concat([
+    BLF_HEADER,
+    blfContainer(BLF_FRAMES.subarray(0, 101)),
+    blfContainer(BLF_FRAMES.subarray(101), 0),
+  ]),
+  "BLF without containers": Buffer.concat([BLF_HEADER, BLF_FRAMES]),
+};
+
+export const SAMPLES = { ...TEXT_SAMPLES, ...BINARY_SAMPLES, ...BLF_SAMPLES };

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
+import { gzipSync } from "node:zlib";
 import { parseFrame } from "../../../../src/base/frame.js";
 import { decodeTrace } from "../../../../targets/node/trace/decoder.js";
 import { Explainer } from "../../../../targets/node/trace/explainer.js";
-import { BINARY_SAMPLES, TEXT_SAMPLES } from "./samples.js";
+import { BINARY_SAMPLES, BLF_HEADER, BLF_SAMPLES, TEXT_SAMPLES } from "./samples.js";
 
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc");
@@ -48,6 +49,9 @@ describe("decoding ten times the capture takes the same memory", () => {
     "a Vector file": ["", TEXT_SAMPLES.Vector, {}],
     pcap: [pcap.subarray(0, 24), pcap.subarray(24), {}],
     pcapng: ["", pcapng, {}],
+    BLF: [BLF_HEADER, Object.values(BLF_SAMPLES)[0].subarray(BLF_HEADER.length), {}],
+    CSV: ["", TEXT_SAMPLES["python-can CSV"], {}],
+    gzip: ["", gzipSync(log.repeat(9), { level: 0 }), {}],
     "a line that never ends": [log, "x", {}],
   };
   for (const [name, [head, body, options]] of Object.entries(cases)) {

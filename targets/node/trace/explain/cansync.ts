@@ -21,6 +21,7 @@ import {
   wordAt,
 } from "../../../../src/cansync/wire.js";
 import type { Network } from "../../compiler/network.js";
+import { CansyncTransfer } from "./cansync-transfer.js";
 import {
   count,
   type Explanation,
@@ -123,7 +124,13 @@ function explainResponse(data: Uint8Array): Finding {
   return { text: `${title}${data.length === 4 ? " written" : ""}${parameterTail(data)}` };
 }
 
+function withMessage(finding: Finding, message: Uint8Array | undefined): Finding {
+  if (!message) return finding;
+  return { text: `${finding.text}; in all ${count(message.length, "byte")}: ${hexBytes(message)}`, message };
+}
+
 export class CansyncExplainer implements ProtocolExplainer {
+  private readonly transfers = Array.from({ length: CansyncId.Slaves }, () => new CansyncTransfer());
   private readonly reference: readonly number[];
   private readonly slaves: ReadonlyMap<number, { name: string; actual: readonly number[] }>;
 
@@ -162,9 +169,9 @@ export class CansyncExplainer implements ProtocolExplainer {
           ...explainValues(`actual ${frame + 1}`, "act", slave?.actual[frame], data),
         };
       case CansyncId.Command:
-        return { kind: "command", toNode: true, node, ...explainCommand(data) };
+        return { kind: "command", toNode: true, node, ...withMessage(explainCommand(data), this.transfers[number].command(data)) };
       case CansyncId.Response:
-        return { kind: "response", node, ...explainResponse(data) };
+        return { kind: "response", node, ...withMessage(explainResponse(data), this.transfers[number].response(data)) };
       default:
         return undefined;
     }

@@ -12,7 +12,7 @@ export interface Explanation {
   readonly state?: string;
   /** An emergency, an abort, an error answer or a frame that breaks its protocol. */
   readonly fault?: boolean;
-  /** The data of the SDO or J1939 transfer that this frame completes. */
+  /** The data of the SDO, CANsync or J1939 transfer that this frame completes. */
   readonly message?: Uint8Array;
 }
 

@@ -38,13 +38,24 @@ const STATUS_ID = "FFFFFFFF";
 const DAYS_TO_1970 = 25569;
 const DAY_US = 86_400e6;
 
+/** The versions differ in where a line has its type, its bus and its reserved dash. */
+function columnsOf(words: readonly string[]): string {
+  const isType = (word: string = ""): boolean => /^(?:[RT]x|Error|Warng)$/i.test(word);
+  if (words[0].endsWith(")")) {
+    if (isType(words[2])) return "NOTILD";
+    return !isType(words[3]) ? "NOILD" : words[5] === "-" ? "NOBTIRLD" : "NOBTILD";
+  }
+  const head = /^\d\d?$/.test(words[3] ?? "") ? "NOTBId" : "NOTId";
+  return `${head}${words[head.length] === "-" ? "RL" : "l"}D`;
+}
+
 export class PeakFormat implements TextFormat {
-  /** A file that names no version has 1.0. */
-  private columns = COLUMNS["1.0"] ?? "";
+  /** Undefined in a file of 1.0, and in an excerpt without its header. */
+  private columns?: string;
   private startUs = 0;
 
   recognises(line: string): boolean {
-    return /^(?:;\s*\$FILEVERSION|\d+\)\s+\d)/i.test(line);
+    return /^(?:;\s*\$FILEVERSION|\d+\)\s+\d|\d+\s+\d+[.,]\d+\s+(?:DT|RR|F[DBE]|BI)\s)/i.test(line);
   }
 
   read(line: string): Entry | undefined {
@@ -53,7 +64,7 @@ export class PeakFormat implements TextFormat {
       return undefined;
     }
     const words = line.split(/\s+/);
-    const { columns } = this;
+    const columns = this.columns ?? columnsOf(words);
     const at = (letter: string): string | undefined => words[columns.indexOf(letter)];
     const timeUs = this.startUs + readTimeUs(at("O"), 1000);
     const stamp = { timeUs, bus: /^\d+$/.exec(at("B") ?? "")?.[0] ?? "" };

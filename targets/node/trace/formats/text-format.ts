@@ -5,6 +5,8 @@ import { type Entry, FD_LENGTHS, UnreadableRecord } from "../record.js";
 export interface TextFormat {
   /** Whether the line shows that the file has this format. */
   recognises(line: string): boolean;
+  /** For a format that can have several records on a line. */
+  split?(line: string): string[];
   /** Undefined for a header or a comment. Throws an UnreadableRecord. */
   read(line: string): Entry | undefined;
 }

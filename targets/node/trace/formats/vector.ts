@@ -13,12 +13,14 @@ import {
 
 const DATE = /^date\s+\S+\s+\S+\s+\d/i;
 const BASE = /^base\s+(hex|dec)\b(?:\s+timestamps\s+(\w+))?/i;
-const OTHER_HEADER = /^(?:\/\/|(?:no\s+)?internal\s+events\s+logged|(?:begin|end)\s+triggerblock)/i;
+const OTHER_HEADER = /^(?:\/\/|(?:no\s+)?internal\s+events\s+logged|(?:begin|end)\s+trigger\s?block)/i;
 const CLASSIC_FRAME = /^\d+\.\d+\s+\d+\s+\w+\s+[RT]x\s+[dr]\b/i;
 const DIRECTION = /^[RT]x$/i;
 const ERROR_FRAME = /^ErrorFrame$/i;
 /** A request to send, which the frame itself follows; and the bus statistics. */
 const CHANNEL_EVENT = /\bTxRq\b|:|OverloadFrame/i;
+/** A word that is no identifier, as in the records of a transport protocol. */
+const OTHER_RECORD = /^(?![\da-f]+x?$)[a-z]/i;
 /** The words that follow a classic frame's data. */
 const TRAILER = /^(?:Length|BitCount|ID|\/\/.*)$/i;
 
@@ -53,7 +55,7 @@ export class VectorFormat implements TextFormat {
     if (/^CANFD$/i.test(words[0]) && !/^TxRq$/i.test(words[2])) return this.readFd(timeUs, words.slice(1));
     const onChannel = /^\d+$/.test(words[0]);
     if (onChannel && ERROR_FRAME.test(words[1])) return errorEntry({ timeUs, bus: words[0] });
-    if (onChannel && (DIRECTION.test(words[2]) || !CHANNEL_EVENT.test(text)))
+    if (onChannel && (DIRECTION.test(words[2]) || !(OTHER_RECORD.test(words[1] ?? "") || CHANNEL_EVENT.test(text))))
       return this.readClassic(timeUs, words);
     return { kind: "event", timeUs, bus: "", text };
   }
@@ -87,7 +89,7 @@ export class VectorFormat implements TextFormat {
     const flags =
       tail.length > length + 2 ? readNumber("flags", tail[length + 2], 16, 0xffffffff) : FdFlag.Fd;
     if (flags & FdFlag.Remote) return frameEntry({ timeUs, bus }, id, readDlc(dlc, this.base, false));
-    return frameEntry({ timeUs, bus }, id, data, (flags & FdFlag.Fd) !== 0);
+    return frameEntry({ timeUs, bus }, id, data, (flags & FdFlag.Fd) !== 0 || length > 8);
   }
 }
 
