@@ -1,9 +1,18 @@
 const DIGITS_BELOW_UNIT: Readonly<Record<string, number>> = { s: 6, ms: 3 };
 
+/** A comma is a decimal one, unless it could stand between thousands as in 1,500. */
+export function withDecimalPoint(text: string): string {
+  return /^[1-9]\d{0,2},\d{3}(?!\d)/.test(text) ? text : text.replace(/^(\d+),(?=\d)/, "$1.");
+}
+
 /** Reads a time such as `250us`, `10ms` or `1.5s`. Throws a RangeError that names the flaw. */
 export function parseDurationUs(text: string): number {
-  const match = /^(\d+)(?:\.(\d+))?\s*([uµμ]s|ms|s)$/.exec(text.trim());
+  const match = /^(\d+)(?:\.(\d+))?\s*([uµμ]s|ms|s)$/.exec(withDecimalPoint(text.trim()));
   if (!match) {
+    if (/^\d+,\d{3}\s*[uµμm]?s$/.test(text))
+      throw new RangeError(
+        `${text} is ambiguous; write ${text.replace(",", ".")} or ${text.replace(",", "")}`,
+      );
     throw new RangeError(`${JSON.stringify(text)} is not a time; write a number and us, ms or s, as in 10ms`);
   }
   // Moving the point in the text is exact, whereas 1.001 * 1000 is not.

@@ -9,7 +9,7 @@ describe("durations", () => {
   });
 
   it("refuses what is not a whole number of microseconds with a unit", () => {
-    for (const text of ["", "10", "ms", "-1ms", "1,5s", "1e3ms", "1min", "0.5us", `${"9".repeat(20)}s`]) {
+    for (const text of ["", "10", "ms", "-1ms", "1,500s", "1e3ms", "1min", "0.5us", `${"9".repeat(20)}s`]) {
       assert.throws(() => parseDurationUs(text), RangeError, text);
     }
   });

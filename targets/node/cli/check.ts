@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { printableJson } from "../printable.js";
 import { tellWarnings } from "../tell.js";
 import { openNetwork } from "./open-network.js";
 
@@ -21,7 +22,7 @@ export function addCheckCommand(program: Command): void {
       const warnings = [...network.warnings, ...prediction.warnings];
       process.stdout.write(
         options.json
-          ? `${JSON.stringify({ ...reportData(network), ...prediction.data, warnings })}\n`
+          ? `${printableJson({ ...reportData(network), ...prediction.data, warnings })}\n`
           : `${reportText(network)}\n${prediction.lines().join("\n")}\n`,
       );
     });

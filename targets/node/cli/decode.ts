@@ -26,7 +26,9 @@ async function write(stream: NodeJS.WriteStream, text: string): Promise<void> {
 export function addDecodeCommand(program: Command): void {
   program
     .command("decode")
-    .description("explain a capture: candump, PEAK .trc, Vector .asc or .blf, pcap, pcapng, CSV or the recorder's list")
+    .description(
+      "explain a capture: candump, PEAK .trc, Vector .asc or .blf, pcap, pcapng, CSV or the recorder's list",
+    )
     .argument("<trace>", "the capture, or - for standard input")
     .option("--network <file>", "name nodes, objects and signals from this network file")
     .addOption(

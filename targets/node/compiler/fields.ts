@@ -1,7 +1,7 @@
 // The kinds of value that the sections' schemas are made of.
 import { z } from "zod";
 import { Time } from "../../../src/base/timers.js";
-import { formatDuration, parseDurationUs } from "../duration.js";
+import { formatDuration, parseDurationUs, withDecimalPoint } from "../duration.js";
 import { quote } from "./suggest.js";
 
 export type Field<T> = z.ZodType<T, unknown>;
@@ -90,9 +90,12 @@ export function timeOrOff(range: TimeRange): Field<number> {
 /** A plain number, or one with k or M and perhaps a unit. `range` says in words what is allowed. */
 export function rate(unit: string, lowest: number, highest: number, range: string): Field<number> {
   const pattern = `^(\\d+(?:\\.\\d+)?) ?([kKM]?)(?:${unit})?$`;
+  const spelling = new RegExp(pattern.replace(" ?", "\\s*"), "i");
   return scalar({ type: ["string", "integer"], pattern }, (value) => {
-    const match = typeof value === "object" ? null : new RegExp(pattern).exec(String(value).trim());
-    const number = match ? Math.round(Number(match[1]) * (match[2] === "M" ? 1e6 : match[2] ? 1e3 : 1)) : NaN;
+    const match = typeof value === "object" ? null : spelling.exec(withDecimalPoint(String(value).trim()));
+    const number = match
+      ? Math.round(Number(match[1]) * (/m/i.test(match[2]) ? 1e6 : match[2] ? 1e3 : 1))
+      : NaN;
     if (number >= lowest && number <= highest) return number;
     throw new RangeError(`${quote(value)} is not allowed; write ${range}`);
   });

@@ -14,6 +14,8 @@ export type Key = string | number;
 export interface Outline {
   readonly line: number;
   readonly parts: Map<Key, Outline>;
+  /** The text of a number that has a point in it. */
+  written?: string;
   /** The schema has refused the value, so the compiler sees the file without it. */
   refused?: boolean;
   /** The same has happened to a part of it. */

@@ -1,10 +1,8 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import type { Alias, ParsedNode, YAMLError, YAMLMap } from "yaml";
+import { warnOfAmbiguity } from "./ambiguous.js";
 import type { Findings, Key, Outline } from "./location.js";
-
-const MOST_LEVELS = 32;
-/** Far more than 126 devices need, and few enough to stop an alias bomb at once. */
-const MOST_VALUES = 500_000;
+import { findExcess, MOST_LEVELS, MOST_VALUES, TOO_DEEP } from "./text-limits.js";
 
 /** Plain data, in which integers beyond 2^53 are bigints, and the line of each value. */
 export interface Parsed {
@@ -20,8 +18,6 @@ class Refusal extends Error {
     super(message);
   }
 }
-
-const TOO_DEEP = `values are nested more than ${MOST_LEVELS} deep; look for unclosed brackets or an alias inside its own anchor`;
 
 function explain(error: YAMLError): string {
   if (error.code === "RESOURCE_EXHAUSTION") return TOO_DEEP;
@@ -43,6 +39,20 @@ function findPasted(text: string): Refusal | undefined {
     if (found) return new Refusal(i + 1, found[1]);
   }
   return undefined;
+}
+
+/** Between braces, the comma of `period: 2,5ms` ends the value and makes a key of `5ms`. */
+function joinDecimalCommas(map: YAMLMap.Parsed): YAMLMap.Parsed["items"] {
+  const kept: YAMLMap.Parsed["items"] = [];
+  for (const pair of map.items) {
+    const { key, value } = pair;
+    const before = kept.at(-1)?.value;
+    const isRest = map.flow && value === null && isScalar(key) && /^\d+ ?[a-zµ][a-z/]*$/i.test(key.source);
+    if (isRest && isScalar(before) && /^\d+$/.test(before.source) && before.range[1] + 1 === key.range[0])
+      before.value = `${before.source},${key.source}`;
+    else kept.push(pair);
+  }
+  return kept;
 }
 
 /** The library's own conversion keeps no lines, and takes `1` and `"1"` for different keys. */
@@ -74,6 +84,7 @@ class Converter {
       return { value, outline };
     }
     const value = node?.value ?? null;
+    if (node?.type === "PLAIN" && /^[-+]?\d+\.\d/.test(node.source)) outline.written = node.source;
     const small = typeof value === "bigint" && Number.isSafeInteger(Number(value));
     return { value: small ? Number(value) : value, outline };
   }
@@ -91,7 +102,7 @@ class Converter {
 
   private convertMap(node: YAMLMap.Parsed, line: number, level: number, aliased: boolean): Parsed {
     const own = new Map<string, Parsed>();
-    for (const pair of node.items) {
+    for (const pair of joinDecimalCommas(node)) {
       const keyLine = this.lineOf(pair.key);
       if (!isScalar(pair.key)) throw new Refusal(keyLine, "a key must be plain text; write key: value");
       const key = String(pair.key.value);
@@ -128,9 +139,15 @@ class Converter {
 
 /** Reads YAML or JSON. Returns undefined, having reported why, where the text is neither. */
 export function parseNetworkText(text: string, findings: Findings): Parsed | undefined {
+  const source = text.replace(/\r\n?/g, "\n");
+  const excess = findExcess(source);
+  if (excess) {
+    findings.errors.push(excess);
+    return undefined;
+  }
   const lines = new LineCounter();
   // The core schema holds even under %YAML 1.1, where 6041:00 would be a number in base 60 and `off` a boolean.
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), {
+  const document = parseDocument(source, {
     schema: "core",
     merge: false,
     resolveKnownTags: false,
@@ -144,7 +161,9 @@ export function parseNetworkText(text: string, findings: Findings): Parsed | und
     const [error] = document.errors;
     if (error) throw findPasted(text) ?? new Refusal(lines.linePos(error.pos[0]).line, explain(error));
     const converter = new Converter(lines, findings);
-    return converter.convert(document.contents, converter.lineOf(document.contents) || 1, 0, false);
+    const parsed = converter.convert(document.contents, converter.lineOf(document.contents) || 1, 0, false);
+    warnOfAmbiguity(parsed.outline, findings);
+    return parsed;
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     findings.errors.push({ line: error.line, text: error.message });

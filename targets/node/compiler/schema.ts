@@ -31,9 +31,12 @@ const safeState = z.strictObject({
 
 const general = z.strictObject({
   $schema: z.string().optional().describe("Tells an editor where network.schema.json is."),
-  bitrate: rate("bit/s|bit|bps", 10_000, 1_000_000, "a bit rate from 10k to 1M, as in 500k").describe(
-    "The bit rate of the bus, from 10k to 1M.",
-  ),
+  bitrate: rate(
+    "bits?/s|bit|bps|baud|Bd",
+    10_000,
+    1_000_000,
+    "a bit rate from 10k to 1M, as in 500k",
+  ).describe("The bit rate of the bus, from 10k to 1M."),
   cycle: time({ leastUs: 1000 })
     .optional()
     .describe("The period of the cycle handlers where there is no SYNC. 10ms by default."),

@@ -104,6 +104,40 @@ class Pruner {
   }
 }
 
+const FLAGS: Readonly<Record<string, boolean>> = {
+  true: true,
+  on: true,
+  yes: true,
+  false: false,
+  off: false,
+  no: false,
+};
+
+/** Words such as `Off`, `U16` or `yes` have one meaning. Puts it in their place wherever the schema then takes it. */
+function respell(schema: z.ZodType, parsed: Parsed): void {
+  const refusedPaths = (): Key[][] =>
+    (schema.safeParse(parsed.value).error?.issues ?? []).flatMap(unwrap).map(({ path }) => path as Key[]);
+  const pruner = new Pruner(parsed);
+  const lower = (word: string): unknown => word.toLowerCase();
+  const flag = (word: string): unknown =>
+    Object.hasOwn(FLAGS, word.toLowerCase()) ? FLAGS[word.toLowerCase()] : word;
+  let paths = refusedPaths();
+  // Twice, since the keys beside a `role` are looked at only once that is known.
+  for (const spell of [lower, lower, flag]) {
+    const tried = paths.flatMap((path) => {
+      const [parent, { value }] = path.length > 0 ? pruner.trail(path).slice(-2) : [parsed, parsed];
+      if (typeof value !== "string" || path.length === 0 || spell(value) === value) return [];
+      const put = (word: unknown): unknown => ((parent.value as Container)[path[path.length - 1]] = word);
+      put(spell(value));
+      return [{ path, undo: () => put(value) }];
+    });
+    if (tried.length === 0) continue;
+    paths = refusedPaths();
+    const refused = new Set(paths.map((path) => JSON.stringify(path)));
+    for (const { path, undo } of tried) if (refused.has(JSON.stringify(path))) undo();
+  }
+}
+
 /**
  * Reports all that `schema` refuses, and returns what is left of the file without it. `standIns` take the place
  * of required top-level values. Undefined where nothing is left.
@@ -114,6 +148,7 @@ export function validate<Schema extends z.ZodType>(
   standIns: Readonly<Container>,
   findings: Findings,
 ): z.output<Schema> | undefined {
+  respell(schema, parsed);
   for (let round = 0; ; round++) {
     const input = round === 0 ? parsed.value : { ...standIns, ...(parsed.value as Container) };
     const result = schema.safeParse(input, { error: listKnownKeys });

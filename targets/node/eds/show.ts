@@ -1,6 +1,6 @@
 import { objectText } from "../../../src/canopen/sdo-error.js";
 import { isReal, isSigned, typeBits } from "../../../src/canopen/wire/data-types.js";
-import { printable } from "../printable.js";
+import { printable, printableJson } from "../printable.js";
 import { wideHex } from "../wide-hex.js";
 import type { DescribedObject, DeviceDescription } from "./description.js";
 import { typeName } from "./values.js";
@@ -19,7 +19,7 @@ export function descriptionJson({ objects, warnings }: DeviceDescription): strin
     const { index, sub, name, type, access } = object;
     return { index, sub, name, type, access, value: plainValue(object) };
   });
-  return JSON.stringify({ objects: plain, warnings });
+  return printableJson({ objects: plain, warnings });
 }
 
 function valueCell(object: DescribedObject): string {

@@ -20,7 +20,13 @@ const LINE_END = /\r{0,2}\n|\r(?!\r?$)/;
 export class TextTraceReader {
   readonly unit = "line";
   private readonly decoder: ReturnType<typeof iconv.getDecoder>;
-  private readonly candidates = [new CandumpFormat(), new PeakFormat(), new VectorFormat(), new CsvFormat(), new RecorderFormat()];
+  private readonly candidates = [
+    new CandumpFormat(),
+    new PeakFormat(),
+    new VectorFormat(),
+    new CsvFormat(),
+    new RecorderFormat(),
+  ];
   private format?: TextFormat;
   private readonly strange: { line: string; place: number }[] = [];
   private unfinished = "";

@@ -42,7 +42,9 @@ export class TraceReader {
     const start = this.start.subarray(0, START_BYTES);
     const foreign = FOREIGN_STARTS.find(([magic]) => start.toString("hex").startsWith(magic));
     if (foreign) throw new UnreadableTrace(foreign[1]);
-    const binary = start.length >= 4 && (isPcap(start) ? readPcap : isPcapng(start) ? readPcapng : isBlf(start) && readBlf);
+    const binary =
+      start.length >= 4 &&
+      (isPcap(start) ? readPcap : isPcapng(start) ? readPcapng : isBlf(start) && readBlf);
     this.reader = binary ? new PacketReader(binary, this.emit) : new TextTraceReader(start, this.emit);
     this.reader.push(this.start);
     return this.reader;

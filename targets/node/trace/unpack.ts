@@ -35,7 +35,8 @@ class Unzipper {
       });
     }
     yield* this.output.splice(0);
-    if (this.failure) throw new UnreadableTrace(`the gzip file is damaged or cut short (${this.failure.message})`);
+    if (this.failure)
+      throw new UnreadableTrace(`the gzip file is damaged or cut short (${this.failure.message})`);
   }
 }
 

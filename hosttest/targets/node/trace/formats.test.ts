@@ -3,10 +3,20 @@ import { gzipSync } from "node:zlib";
 import { parseFrame } from "../../../../src/base/frame.js";
 import { decodeTrace } from "../../../../targets/node/trace/decoder.js";
 import { Explainer } from "../../../../targets/node/trace/explainer.js";
-import { BLF_HEADER, BLF_SAMPLES, blfContainer, brief, FRAMES, readAll, SAMPLES, TEXT_SAMPLES } from "./samples.js";
+import {
+  BLF_HEADER,
+  BLF_SAMPLES,
+  blfContainer,
+  brief,
+  FRAMES,
+  readAll,
+  SAMPLES,
+  TEXT_SAMPLES,
+} from "./samples.js";
 
 async function decode(pieces, seen = []) {
-  for await (const { output, messages } of decodeTrace("trace", pieces, { json: true })) seen.push(output, messages);
+  for await (const { output, messages } of decodeTrace("trace", pieces, { json: true }))
+    seen.push(output, messages);
   return seen.join("");
 }
 
@@ -14,7 +24,10 @@ describe("a capture", () => {
   it("reads the same through gzip, in any format", async () => {
     for (const sample of Object.values(SAMPLES)) {
       const packed = gzipSync(sample);
-      assert.equal(await decode([packed.subarray(0, 1), packed.subarray(1)]), await decode([Buffer.from(sample)]));
+      assert.equal(
+        await decode([packed.subarray(0, 1), packed.subarray(1)]),
+        await decode([Buffer.from(sample)]),
+      );
     }
   });
 
@@ -30,7 +43,10 @@ describe("a capture", () => {
 
   it("may be an excerpt of a PEAK file", () => {
     const texts = ["PEAK 1.1", "PEAK 1.3", "PEAK 2.0"].map((name) => TEXT_SAMPLES[name]);
-    texts.push(texts[1].replaceAll(" - ", " "), TEXT_SAMPLES["PEAK 2.1 without numbers"].replace(/^ /gm, " 7"));
+    texts.push(
+      texts[1].replaceAll(" - ", " "),
+      TEXT_SAMPLES["PEAK 2.1 without numbers"].replace(/^ /gm, " 7"),
+    );
     for (const text of texts) assert.deepEqual(brief(text.replace(/^;.*\n/gm, "")), FRAMES);
   });
 
@@ -38,7 +54,10 @@ describe("a capture", () => {
     const text = `Time Stamp,ID,Extended,Dir,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8
 1500000,00000605,false,Rx,0,8,40,00,10,00,00,00,00,00,
 1502000,18FECA21,true,Tx,0,2,01,AB,00,00,00,00,00,00,\n`;
-    const saved = `sep=;\n${text.toUpperCase().replace(/\b0+(?=\d)/g, "").replaceAll(",", ";")};;;\n`;
+    const saved = `sep=;\n${text
+      .toUpperCase()
+      .replace(/\b0+(?=\d)/g, "")
+      .replaceAll(",", ";")};;;\n`;
     for (const each of [text, text.replace(/Dir,|[RT]x,/g, ""), text.replaceAll(",", "\t"), saved])
       assert.deepEqual(brief(each), FRAMES.slice(0, 2));
     assert.deepEqual(brief("ID,Data Bytes\n0000021A,FE 36 \n"), ["- 21A#FE36"]);
@@ -46,9 +65,17 @@ describe("a capture", () => {
   });
 
   it("has a Vector logger's own records as events", () => {
-    const lines = ["1  J1939TP FEE3p 6 0 0 - Rx d 9 01", "CAN 1 Status:chip status error active", "1  Statistic: D 0 R 0", "log trigger event"];
+    const lines = [
+      "1  J1939TP FEE3p 6 0 0 - Rx d 9 01",
+      "CAN 1 Status:chip status error active",
+      "1  Statistic: D 0 R 0",
+      "log trigger event",
+    ];
     const records = readAll(`base hex\n${lines.map((line) => ` 1.5 ${line}\n`).join("")}`);
-    assert.deepEqual(records.map(({ kind }) => kind), lines.map(() => "event"));
+    assert.deepEqual(
+      records.map(({ kind }) => kind),
+      lines.map(() => "event"),
+    );
   });
 });
 
@@ -58,16 +85,37 @@ describe("a CANsync transfer in a capture", () => {
     const messages = frames.map((text) => explainer.explain(parseFrame(text)).message);
     return messages.flatMap((message, i) => (message ? `${i} ${Buffer.from(message).toString("hex")}` : []));
   }
-  const download = ["502#D008000100000000", "582#8000", "502#E000010203040506", "582#8000", "502#F006070800000000"];
-  const upload = ["503#9000000100000000", "583#8007", "503#A000", "583#8000010203040506", "503#B006", "583#8006070000000000"];
+  const download = [
+    "502#D008000100000000",
+    "582#8000",
+    "502#E000010203040506",
+    "582#8000",
+    "502#F006070800000000",
+  ];
+  const upload = [
+    "503#9000000100000000",
+    "583#8007",
+    "503#A000",
+    "583#8000010203040506",
+    "503#B006",
+    "583#8006070000000000",
+  ];
 
   it("is joined either way, for each slave apart", () => {
     assert.deepEqual(joined(...download), ["4 0102030405060708"]);
-    assert.deepEqual(joined(...upload.flatMap((frame, i) => [frame, download[i] ?? "582#8006"])), ["9 0102030405060708", "10 01020304050607"]);
+    assert.deepEqual(joined(...upload.flatMap((frame, i) => [frame, download[i] ?? "582#8006"])), [
+      "9 0102030405060708",
+      "10 01020304050607",
+    ]);
   });
 
   it("is joined once where a busy slave makes the master repeat", () =>
-    assert.deepEqual(joined(...download.flatMap((frame) => (frame.startsWith("502") ? [frame, "582#C0000000", frame] : frame))), ["8 0102030405060708"]));
+    assert.deepEqual(
+      joined(
+        ...download.flatMap((frame) => (frame.startsWith("502") ? [frame, "582#C0000000", frame] : frame)),
+      ),
+      ["8 0102030405060708"],
+    ));
 
   it("is not joined with a part missing, or after an error", () => {
     assert.deepEqual(joined(...download.toSpliced(2, 2)), []);

@@ -116,7 +116,9 @@ export function describeProperties(numRuns, seed) {
     it("a line of anything is accounted for, and costs no other", () => {
       const line = fc.string({ minLength: 1 }).filter((text) => /^[^\s#;/]/.test(text));
       // A terminal's prompts and a spreadsheet's empty rows are passed over.
-      const samples = Object.entries(TEXT_SAMPLES).flatMap(([name, text]) => (/CSV|recorder/.test(name) ? [] : text));
+      const samples = Object.entries(TEXT_SAMPLES).flatMap(([name, text]) =>
+        /CSV|recorder/.test(name) ? [] : text,
+      );
       const property = fc.property(fc.constantFrom(...samples), line, (sample, text) => {
         const place = sample.split("\n").length;
         const records = readAll(`${sample}${text}\n`);

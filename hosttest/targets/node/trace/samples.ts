@@ -141,7 +141,11 @@ function blfObject(type, headerBytes, rest) {
 const BLF_FRAMES = Buffer.concat([
   blfObject(1, 32, hexBytes("01000000 00000000 f049020000000000  0100 00 08 05060000 4000100000000000")),
   blfObject(65, 32, hexBytes("01000000 00000000 0000000000000000  414243")),
-  blfObject(86, 32, hexBytes("02000000 00000000 80b3865900000000  0100 01 02 21cafe98 01ab000000000000 0000000000000000")),
+  blfObject(
+    86,
+    32,
+    hexBytes("02000000 00000000 80b3865900000000  0100 01 02 21cafe98 01ab000000000000 0000000000000000"),
+  ),
   blfObject(1, 32, hexBytes("01000000 00000000 400d030000000000  0100 80 01 0a070000 0000000000000000")),
   blfObject(101, 32, hexBytes(`01000000 00000000 e86e030000000000  01 00 00 00 80000000 ${"00".repeat(32)}`)),
 ]);
@@ -149,7 +153,11 @@ const BLF_FRAMES = Buffer.concat([
 export const BLF_HEADER = Buffer.concat([Buffer.from("LOGG"), hexBytes("90000000"), Buffer.alloc(136)]);
 
 export const blfContainer = (bytes, method = 2) =>
-  blfObject(10, 16, Buffer.concat([Buffer.of(method), Buffer.alloc(15), method ? deflateSync(bytes) : bytes]));
+  blfObject(
+    10,
+    16,
+    Buffer.concat([Buffer.of(method), Buffer.alloc(15), method ? deflateSync(bytes) : bytes]),
+  );
 
 export const BINARY_SAMPLES = {
   pcap: hexBytes(`d4c3b2a1 02000400 00000000 00000000 10000000 e3000000

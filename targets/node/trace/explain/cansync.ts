@@ -169,9 +169,18 @@ export class CansyncExplainer implements ProtocolExplainer {
           ...explainValues(`actual ${frame + 1}`, "act", slave?.actual[frame], data),
         };
       case CansyncId.Command:
-        return { kind: "command", toNode: true, node, ...withMessage(explainCommand(data), this.transfers[number].command(data)) };
+        return {
+          kind: "command",
+          toNode: true,
+          node,
+          ...withMessage(explainCommand(data), this.transfers[number].command(data)),
+        };
       case CansyncId.Response:
-        return { kind: "response", node, ...withMessage(explainResponse(data), this.transfers[number].response(data)) };
+        return {
+          kind: "response",
+          node,
+          ...withMessage(explainResponse(data), this.transfers[number].response(data)),
+        };
       default:
         return undefined;
     }

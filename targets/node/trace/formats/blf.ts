@@ -46,7 +46,7 @@ function startUs(time: Buffer): number {
 }
 
 function* readObjects(take: (base: Buffer, rest: Buffer) => void, mayEnd: () => boolean): BinaryFormat {
-  for (let padding = 0; ; ) {
+  for (let padding = 0; ;) {
     const first = yield { bytes: 1, mayEnd: mayEnd() };
     if (first[0] !== SIGNATURE.charCodeAt(0) && padding++ < Blf.MostPadding) continue;
     const base = Buffer.concat([first, yield { bytes: Blf.BaseBytes - 1 }]);
@@ -80,12 +80,19 @@ function readObject(base: Buffer, rest: Buffer, originUs: number): Entry | undef
   };
   need(0);
   const ticks = Number(rest.readBigUInt64LE(8));
-  const timeUs = originUs + (rest.readUInt32LE(0) === Blf.TenMicroseconds ? ticks * 10 : Math.round(ticks / 1000));
+  const timeUs =
+    originUs + (rest.readUInt32LE(0) === Blf.TenMicroseconds ? ticks * 10 : Math.round(ticks / 1000));
   const stamp = (channelBytes: number): { timeUs: number; bus: string } => {
     need(channelBytes);
     return { timeUs, bus: String(body.readUIntLE(0, channelBytes)) };
   };
-  const frame = (channelBytes: number, remote: number, dlc: number, dataAt: number, fdBytes?: number): Entry => {
+  const frame = (
+    channelBytes: number,
+    remote: number,
+    dlc: number,
+    dataAt: number,
+    fdBytes?: number,
+  ): Entry => {
     const word = body.readUInt32LE(4);
     const data = new Uint8Array(fdBytes ?? Math.min(dlc, 8));
     // CANoe leaves out zeros at the end of a CAN FD frame.
@@ -123,7 +130,10 @@ export function* readBlf(packet: (read: () => Entry | undefined) => void): Binar
   const emit = (base: Buffer, rest: Buffer): void => packet(() => readObject(base, rest, originUs));
   const contents = new ByteFeed(readObjects(emit, () => true));
   return yield* readObjects(
-    (base, rest) => (base.readUInt32LE(12) === ObjectType.Container ? contents.push(unpackContainer(rest)) : emit(base, rest)),
+    (base, rest) =>
+      base.readUInt32LE(12) === ObjectType.Container
+        ? contents.push(unpackContainer(rest))
+        : emit(base, rest),
     () => contents.mayEnd,
   );
 }

@@ -67,15 +67,27 @@ function readPythonCan(cell: Cells): Entry {
 }
 
 function readSavvyCan(cell: Cells): Entry {
-  const stamp = { timeUs: readTimeUs(cell("timestamp"), 1), bus: String(readNumber("a bus", cell("bus"), 10, 0xffff)) };
+  const stamp = {
+    timeUs: readTimeUs(cell("timestamp"), 1),
+    bus: String(readNumber("a bus", cell("bus"), 10, 0xffff)),
+  };
   const id = { id: readHexId(cell("id")), extended: readFlag(cell("extended")) };
   const length = readNumber("a length", cell("len"), 10, 64);
-  return frameEntry(stamp, id, Uint8Array.from({ length }, (_, i) => readByte(cell(`d${i + 1}`))), length > 8);
+  return frameEntry(
+    stamp,
+    id,
+    Uint8Array.from({ length }, (_, i) => readByte(cell(`d${i + 1}`))),
+    length > 8,
+  );
 }
 
 function readSavvyCanIds(cell: Cells): Entry {
   const id = readHexId(cell("id"));
-  return frameEntry({ timeUs: undefined, bus: "" }, { id, extended: id > Id.StandardMask }, readByteList(cell("databytes")));
+  return frameEntry(
+    { timeUs: undefined, bus: "" },
+    { id, extended: id > Id.StandardMask },
+    readByteList(cell("databytes")),
+  );
 }
 
 function readIxxatData(text: string | undefined): Uint8Array | number {
@@ -104,7 +116,10 @@ function readCanAnalyser(cell: Cells): Entry {
 }
 
 const DIALECTS: readonly Dialect[] = [
-  { headings: ["timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"], read: readPythonCan },
+  {
+    headings: ["timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"],
+    read: readPythonCan,
+  },
   { headings: ["timestamp", "id", "extended", "bus", "len", "d1"], read: readSavvyCan },
   { headings: ["id", "databytes"], read: readSavvyCanIds },
   { headings: ["time", "identifier(hex)", "format", "flags", "data(hex)"], read: readMiniMon },
@@ -120,7 +135,9 @@ interface Layout {
 function layoutOf(line: string): Layout | undefined {
   if (!/data|d1/i.test(line) || !/time|bytes/i.test(line)) return undefined;
   for (const separator of SEPARATORS) {
-    const columns = new Map(split(line, separator).map((cell, i) => [cell.toLowerCase().replace(/\s/g, ""), i]));
+    const columns = new Map(
+      split(line, separator).map((cell, i) => [cell.toLowerCase().replace(/\s/g, ""), i]),
+    );
     const dialect = DIALECTS.find(({ headings }) => headings.every((heading) => columns.has(heading)));
     if (dialect) return { dialect, separator, columns };
   }
@@ -142,7 +159,8 @@ export class CsvFormat implements TextFormat {
     if (!this.layout) return { kind: "event", timeUs: undefined, bus: "", text: line };
     const { dialect, separator, columns } = this.layout;
     // The data as characters may hold a quote.
-    if (!columns.has("ascii") && line.split('"').length % 2 === 0) throw expected("the closing quote", undefined);
+    if (!columns.has("ascii") && line.split('"').length % 2 === 0)
+      throw expected("the closing quote", undefined);
     const cells = split(line, separator);
     return dialect.read((heading) => cells[columns.get(heading) ?? -1]);
   }

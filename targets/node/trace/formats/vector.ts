@@ -55,7 +55,10 @@ export class VectorFormat implements TextFormat {
     if (/^CANFD$/i.test(words[0]) && !/^TxRq$/i.test(words[2])) return this.readFd(timeUs, words.slice(1));
     const onChannel = /^\d+$/.test(words[0]);
     if (onChannel && ERROR_FRAME.test(words[1])) return errorEntry({ timeUs, bus: words[0] });
-    if (onChannel && (DIRECTION.test(words[2]) || !(OTHER_RECORD.test(words[1] ?? "") || CHANNEL_EVENT.test(text))))
+    if (
+      onChannel &&
+      (DIRECTION.test(words[2]) || !(OTHER_RECORD.test(words[1] ?? "") || CHANNEL_EVENT.test(text)))
+    )
       return this.readClassic(timeUs, words);
     return { kind: "event", timeUs, bus: "", text };
   }
