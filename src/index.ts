@@ -14,7 +14,8 @@ export type {
   SdoType,
   SdoValues,
 } from "./canopen/api.js";
-export { Drive, type DriveOptions, type MoveOptions } from "./canopen/drive/drive.js";
+export { Drive, type DriveOptions, type FollowedValue, type MoveOptions } from "./canopen/drive/drive.js";
+export type { DriveFault } from "./canopen/drive/fault.js";
 export type { DriveState } from "./canopen/drive/power-state.js";
 export { DriveError } from "./canopen/drive/sequencer.js";
 export type {

@@ -3,10 +3,12 @@ import { freezeGenerators } from "../../base/frozen.js";
 /** A command of a drive that has not come to its end. */
 export class DriveError extends Error {
   override readonly name: string = "DriveError";
+  /** The drive's error code, where a fault has ended the command and the drive tells which. */
+  code?: number;
 }
 
 /** Yields conditions to wait for. Testing one in each cycle allocates nothing, as resuming a generator would. */
-export type Sequence = Generator<() => boolean, void, undefined>;
+export type Sequence<Result = void> = Generator<() => boolean, Result, undefined>;
 
 /** Runs one sequence at a time, a little in each cycle. */
 export class Sequencer {
@@ -18,10 +20,14 @@ export class Sequencer {
 
   /** Ends the one before. */
   run(sequence: Sequence): Promise<void> {
-    this.fail("a later command has taken over");
+    if (this.sequence) this.finish(new DriveError(`${this.name}: a later command has taken over`));
     return new Promise((resolve, reject) => {
       this.sequence = sequence;
-      this.settle = (error) => (error ? reject(error) : resolve());
+      this.settle = (error) => {
+        if (error instanceof Promise) error.then(reject, reject);
+        else if (error) reject(error);
+        else resolve();
+      };
       this.step();
     });
   }
@@ -38,12 +44,9 @@ export class Sequencer {
     }
   }
 
-  fail(reason: string): void {
-    if (this.sequence) this.finish(this.error(reason));
-  }
-
-  error(reason: string): DriveError {
-    return new DriveError(`${this.name}: ${reason}`);
+  /** Ends the sequence at once. Its promise rejects when the reason is known. */
+  fail(reason: () => Promise<DriveError>): void {
+    if (this.sequence) this.finish(reason());
   }
 
   private finish(error: unknown): void {
@@ -56,7 +59,7 @@ export class Sequencer {
 }
 
 /** Waits for a promise within a sequence. */
-export function* awaited<T>(promise: Promise<T>): Generator<() => boolean, T, undefined> {
+export function* awaited<T>(promise: Promise<T>): Sequence<T> {
   let outcome: { value: T } | { error: unknown } | undefined;
   promise.then(
     (value) => (outcome = { value }),

@@ -3,7 +3,7 @@ import { Info } from "../../../../src/block/layout.js";
 import { isInitiate } from "../../../../src/canopen/device/sdo-server.js";
 import { Abort } from "../../../../src/canopen/wire/abort-codes.js";
 import { CobId, NmtState, Sdo } from "../../../../src/canopen/wire/codes.js";
-import { Index, isMappingIndex } from "../../../../src/canopen/wire/objects.js";
+import { CobIdBit, Index, isMappingIndex, PdoSub } from "../../../../src/canopen/wire/objects.js";
 import type { Outbox } from "./outbox.js";
 import type { Quirks } from "./quirks.js";
 
@@ -28,6 +28,8 @@ export class Misbehaviour implements FrameSender {
     public nodeId: number,
     private readonly outbox: Outbox,
     private readonly isTpdo: (id: number) => boolean,
+    /** The application's verdict on an expedited write to sub-index 0. */
+    private readonly judge: (index: number, value: number) => Abort,
   ) {}
 
   reset(): void {
@@ -35,12 +37,12 @@ export class Misbehaviour implements FrameSender {
   }
 
   /** Sees each SDO request before the stack does. Returns true where it has answered in the stack's place. */
-  intercept(data0: number, inBlock: boolean): boolean {
+  intercept(data0: number, data1: number, inBlock: boolean): boolean {
     const segment = this.segment;
     this.segment = undefined;
     this.request = inBlock ? -1 : data0;
     if (segment && (data0 & 0xff) === Sdo.CcsUploadSegment) return this.reply(8, ...segment);
-    const abort = inBlock || !isInitiate(data0 & 0xff) ? Abort.None : this.refusal(data0);
+    const abort = inBlock || !isInitiate(data0 & 0xff) ? Abort.None : this.refusal(data0, data1);
     return abort !== Abort.None && this.reply(8, (data0 & ~0xff) | Sdo.Abort, abort);
   }
 
@@ -66,7 +68,7 @@ export class Misbehaviour implements FrameSender {
     return this.outbox.send(id, length, data0, data1);
   }
 
-  private refusal(data0: number): Abort {
+  private refusal(data0: number, data1: number): Abort {
     const quirks = this.quirks;
     const index = indexOf(data0);
     const specifier = data0 & Sdo.SpecifierMask;
@@ -75,7 +77,12 @@ export class Misbehaviour implements FrameSender {
     const lack = quirks.lacks?.find((it) => it.index === index && (it.sub ?? data0 >>> 24) === data0 >>> 24);
     if (lack) return lack.sub === undefined ? Abort.NoObject : Abort.NoSubIndex;
     const writes = specifier === Sdo.CcsInitiateDownload || specifier === Sdo.CcsBlockDownload;
-    return writes && quirks.readOnlyMapping && isMappingIndex(index) ? Abort.ReadOnly : Abort.None;
+    if (writes && quirks.readOnlyMapping && isMappingIndex(index)) return Abort.ReadOnly;
+    if (specifier !== Sdo.CcsInitiateDownload || !(data0 & Sdo.Expedited)) return Abort.None;
+    const sub = data0 >>> 24;
+    const tpdoCobId = index >= Index.TpdoCommunication && index < Index.TpdoMapping && sub === PdoSub.CobId;
+    if (quirks.needsNoRemoteBit && tpdoCobId && !(data1 & CobIdBit.NoRemote)) return Abort.InvalidValue;
+    return sub === 0 ? this.judge(index, data1) : Abort.None;
   }
 
   private spoilReply(data0: number, data1: number): boolean {

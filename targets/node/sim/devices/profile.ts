@@ -1,4 +1,6 @@
 import type { CanopenDevice } from "../../../../src/canopen/device/device.js";
+import type { Abort } from "../../../../src/canopen/wire/abort-codes.js";
+import type { NmtState } from "../../../../src/canopen/wire/codes.js";
 import { isSigned } from "../../../../src/canopen/wire/data-types.js";
 import { Attribute } from "../../../../src/config/dictionary-tables.js";
 
@@ -8,7 +10,11 @@ export interface Profile {
   start(): void;
   /** The power has gone. */
   stop(): void;
-  leftOperational?(): void;
+  entered?(state: NmtState, previous: NmtState): void;
+  /** The device has reported this error. */
+  raised?(code: number): void;
+  /** Why it refuses this expedited write to sub-index 0, if it does. */
+  refusal?(index: number, value: number): Abort;
   /** An SDO, an RPDO or `set` has written something. */
   written?(): void;
   sync?(): void;

@@ -40,6 +40,23 @@ export interface Quirks {
   forgetsSettings?: boolean;
   /** Sends no boot-up message. */
   noBootUp?: boolean;
+  /** Ignores SDO requests for this long after each boot-up message. */
+  deafAfterBootUpUs?: number;
+  /** Refuses a TPDO's COB-ID that allows remote frames, whatever its description says. */
+  needsNoRemoteBit?: boolean;
+  /** From here on they are for drives. Takes no new mode while the halt bit is set. */
+  noModeWhileHalted?: boolean;
+  noModeWhileEnabled?: boolean;
+  /** Stays in "switched on" while it has no mode. */
+  needsModeToEnable?: boolean;
+  /** Shows mode -1 for this long before it takes a new one. */
+  modeDelayUs?: number;
+  /** Obeys each controlword this late. */
+  controlDelayUs?: number;
+  /** Runs in velocity mode only with bits 4 to 6 of the controlword. */
+  needsRampBits?: boolean;
+  /** Interpolates only once 1 has been written to 60C4h:06. */
+  needsBufferEnabled?: boolean;
 }
 
 const isFlag = (value: unknown): boolean => typeof value === "boolean";
@@ -83,6 +100,15 @@ const RULES: Readonly<Record<keyof Quirks, Rule>> = {
   ],
   forgetsSettings: FLAG,
   noBootUp: FLAG,
+  deafAfterBootUpUs: COUNT,
+  needsNoRemoteBit: FLAG,
+  noModeWhileHalted: FLAG,
+  noModeWhileEnabled: FLAG,
+  needsModeToEnable: FLAG,
+  modeDelayUs: COUNT,
+  controlDelayUs: COUNT,
+  needsRampBits: FLAG,
+  needsBufferEnabled: FLAG,
 };
 
 /** Lays a user's quirks over a device's. False or undefined takes one away. With any flaw, none is changed. */

@@ -24,7 +24,9 @@ import { Station } from "../bus/station.js";
 import { Alarm, type Clock } from "../clock.js";
 import type { Random } from "../random.js";
 import { ClockTimers } from "./clock-timers.js";
-import { SimulatedDrive } from "./drive.js";
+import { SimulatedDrive } from "./drive/drive.js";
+import type { Mechanics } from "./drive/load.js";
+import { withDriveValues } from "./drive/objects.js";
 import { applyErrorValues } from "./error-values.js";
 import { GenericDictionary } from "./generic-dictionary.js";
 import { encoderMotions, inputMotions, Lively } from "./lively.js";
@@ -44,6 +46,7 @@ export interface SimulatedDeviceOptions {
   readonly description?: DeviceDescription;
   /** An encoder turns, and an I/O module's inputs move. */
   readonly lively?: boolean;
+  readonly mechanics?: Mechanics;
   /** 1005h can make it the SYNC producer. */
   readonly producesSync?: boolean;
   readonly quirks?: Quirks;
@@ -109,7 +112,8 @@ export class SimulatedDevice {
   private readonly fileSerial: number;
   private powered: boolean = true;
   private wired: boolean = true;
-  private wasOperational: boolean = false;
+  private nmtState: NmtState = NmtState.BootUp;
+  private bootedNs: number = 0;
   /** Until then it is busy with a reset, and hears nothing. */
   private readyNs: number = 0;
   // The application's values have been at their defaults since the power went, and `set` may have changed them.
@@ -133,12 +137,16 @@ export class SimulatedDevice {
     });
     this.outbox = new Outbox(clock, this.station);
     const dictionary = description
-      ? new Dictionary(buildDictionaryTables(description, nodeId, roomFor(description)))
+      ? new Dictionary(buildDictionaryTables(withDriveValues(description), nodeId, roomFor(description)))
       : (this.generic = new GenericDictionary(nodeId, options.producesSync));
     this.quirks = { ...options.quirks };
     this.timers = ClockTimers.of(clock);
-    this.misbehaviour = new Misbehaviour(this.quirks, nodeId, this.outbox, (id) =>
-      this.stack.pdos.transmits(id),
+    this.misbehaviour = new Misbehaviour(
+      this.quirks,
+      nodeId,
+      this.outbox,
+      (id) => this.stack.pdos.transmits(id),
+      (index, value) => this.profile?.refusal?.(index, value) ?? Abort.None,
     );
     this.stored = { nodeId: options.unconfigured ? Lss.Unconfigured : nodeId, bitrate: 0 };
     this.needsSerial = options.unconfigured ?? false;
@@ -151,11 +159,16 @@ export class SimulatedDevice {
       listen: (id, listening) => void (wanted[id & Id.StandardMask] += listening ? 1 : -1),
       reset: (communicationOnly) => this.restart(communicationOnly),
       stateChanged: (state) => {
-        if (this.wasOperational) this.profile?.leftOperational?.();
-        this.wasOperational = state === NmtState.Operational;
+        const previous = this.nmtState;
+        this.nmtState = state;
+        if (previous === NmtState.BootUp) this.bootedNs = clock.nowNs;
+        this.profile?.entered?.(state, previous);
         if (state === NmtState.Stopped) this.loseMaster();
       },
-      raised: (code) => code === ErrorCode.LifeGuardOrHeartbeat && this.loseMaster(),
+      raised: (code) => {
+        this.profile?.raised?.(code);
+        if (code === ErrorCode.LifeGuardOrHeartbeat) this.loseMaster();
+      },
       store: (_sub, restore) => {
         const keeps = !restore && !this.quirks.forgetsSettings;
         this.settings = keeps ? new StoredSettings(dictionary) : undefined;
@@ -166,7 +179,7 @@ export class SimulatedDevice {
       sync: () => this.profile?.sync?.(),
     };
     this.stack = new CanopenDevice(nodeId, dictionary, this.timers, this.misbehaviour, host, this.lss);
-    this.profile = this.createProfile(options.lively ?? false);
+    this.profile = this.createProfile(options);
     this.clock.set(this.bootAlarm, clock.nowNs + this.draw(BOOT_NS));
   }
 
@@ -277,13 +290,20 @@ export class SimulatedDevice {
     return new LssSlave(device, this.stored.nodeId, 0);
   }
 
-  private createProfile(lively: boolean): Profile | undefined {
-    const { stack, held } = this;
+  private createProfile({ lively, mechanics = {} }: SimulatedDeviceOptions): Profile | undefined {
+    const { stack, held, timers, quirks } = this;
     const has = (index: number): boolean => stack.dictionary.find(index, 0) >= 0;
     // Some drives' files give 1000h no value.
     const number =
       stack.dictionary.get(Index.DeviceType, 0) & 0xffff || (has(0x6040) && has(0x6041) ? 402 : 0);
-    if (number === 402) return new SimulatedDrive(stack, held, () => this.clearErrors());
+    if (number === 402) {
+      const raise = (code: number): void => {
+        this.errors.add(code);
+        stack.emcy.raise(code);
+      };
+      const clearErrors = (): void => this.clearErrors();
+      return new SimulatedDrive(stack, { timers, quirks, mechanics, held, raise, clearErrors });
+    }
     if (!lively || (number !== 401 && number !== 406)) return undefined;
     return new Lively(stack, held, number === 401 ? inputMotions(stack) : encoderMotions(stack));
   }
@@ -329,7 +349,8 @@ export class SimulatedDevice {
 
   private admitRequest({ data0, data1, length }: WireFrame): boolean {
     const { sdo, state } = this.stack;
-    if (length === 0 || state === NmtState.Stopped || this.misbehaviour.intercept(data0, sdo.inBlock))
+    if (this.clock.nowNs < this.bootedNs + (this.quirks.deafAfterBootUpUs ?? 0) * 1000) return false;
+    if (length === 0 || state === NmtState.Stopped || this.misbehaviour.intercept(data0, data1, sdo.inBlock))
       return false;
     if (!sdo.inBlock) this.generic?.prepareRequest(data0, data1);
     return true;

@@ -1,5 +1,5 @@
 // The power state machine of CiA 402.
-import { Control } from "../../../../src/canopen/drive/words.js";
+import { Control } from "../../../../../src/canopen/drive/words.js";
 
 /** Each state is its bits in the statusword. */
 export const enum PowerState {

@@ -1,5 +1,5 @@
-/** A load without mass or friction. Units are counts and seconds; a rate of 0 means no limit. */
-export class Axis {
+/** Where a drive wants its axis to be. Units are counts and seconds; a rate of 0 means no limit. */
+export class RampGenerator {
   position: number = 0;
   velocity: number = 0;
 
@@ -29,6 +29,7 @@ export class Axis {
     this.ramp(wanted, acceleration, deceleration, seconds);
     // Steps of finite length cross the target with a little speed left. More than that is a true overshoot.
     const slow =
+      !deceleration ||
       Math.abs(this.velocity) <= Math.max(Math.sqrt(braking * speed * seconds) * 2, braking * seconds);
     if ((target - this.position) * distance > 0 || !slow) return false;
     this.position = target;

@@ -1,0 +1,41 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { Drive } from "../../../src/index.js";
+import { allOperational } from "../../machine.js";
+import { EXAMPLE_NETWORK, startNetwork } from "../../network.js";
+import { tempFolder } from "../../temp-folder.js";
+
+export const cyclic = (...map) => ({ type: 1, map });
+
+/** The example drive's file, with further objects as `index:sub type access default`, and without those in `lacks`. */
+export function driveFile({ more = [], lacks = [], modes = 0x3ed, change = (text) => text }) {
+  const example = readFileSync(join(dirname(EXAMPLE_NETWORK), "drive.eds"), "utf8");
+  const sections = example
+    .replace("0x000003ED", String(modes))
+    .split(/^(?=\[)/m)
+    .filter((section) => !lacks.some((index) => section.startsWith(`[${index}`)));
+  const parents = new Set(more.filter((line) => line[4] === ":").map((line) => line.slice(0, 4)));
+  for (const index of parents) sections.push(`[${index}]\nParameterName=${index}\nObjectType=9\n`);
+  for (const [key, type, access, value] of more.map((line) => line.split(" "))) {
+    const keys = `DataType=${type}\nAccessType=${access}\nDefaultValue=${value}\nPDOMapping=1`;
+    sections.push(`[${key.replace(":", "sub")}]\nParameterName=${key}\n${keys}\n`);
+  }
+  const path = join(tempFolder(), "drive.eds");
+  writeFileSync(path, change(sections.join("")));
+  return path;
+}
+
+/** One drive, as the network file has it, and its helper. */
+export async function startDrive(
+  { simulate: mechanics, ...device } = {},
+  { quirks, sync = "10ms", ...options } = {},
+) {
+  const tpdo = { 1: cyclic("6041:00", "6064:00") };
+  const rpdo = { 1: cyclic("6040:00", "607A:00") };
+  const devices = [{ name: "axis", nodeId: 5, eds: "drive.eds", tpdo, rpdo, ...device }];
+  const text = JSON.stringify({ bitrate: "500k", canopen: { sync, devices } });
+  const sim = await startNetwork(text, { deviceOptions: { axis: { quirks, mechanics } } });
+  await allOperational(sim);
+  const drive = new Drive(sim.controller, "axis", options);
+  return { sim, drive, axis: sim.device("axis") };
+}

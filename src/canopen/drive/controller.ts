@@ -1,0 +1,14 @@
+import type { InputSignal, OutputSignal } from "../../image/signal.js";
+import type { CanopenNode, Emergency, PdoMapping } from "../api.js";
+
+/** The part of the user's `Controller` that a drive needs. */
+export interface DriveController {
+  readonly nowUs: number;
+  readonly cycleUs: number;
+  node(nameOrId: string | number): CanopenNode;
+  pdos(nodeId: number): PdoMapping[];
+  emergencies(): { readonly latest: readonly Emergency[] };
+  input(name: string): InputSignal;
+  output(name: string): OutputSignal;
+  onCycle(handler: () => void): () => void;
+}
