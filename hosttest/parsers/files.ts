@@ -14,6 +14,7 @@ import { descriptionJson, descriptionTable } from "../../targets/node/eds/show.j
 import { decodeText } from "../../targets/node/text-file.js";
 import { corpusPath, describeCorpus } from "../corpus.js";
 import { startCompiled } from "../network.js";
+import { COUPLER, XDC } from "../targets/node/eds/sample.js";
 import {
   anyInput,
   CONTROL,
@@ -138,14 +139,14 @@ export function describeFiles(runs) {
     const beside = (sections) =>
       compilesAndRuns(JSON.stringify({ bitrate: "500k", ...sections }), join(folder, "network.json"));
 
-    async function describesDevice(bytes) {
+    async function describesDevice(bytes, modules) {
       const eds = join(folder, "device.eds");
       writeFileSync(eds, bytes);
       const description = resultOrRefusal(() => readDescription(eds, 5), /device\.eds(:\d+)?: .+\. .+/);
       if (!description) return false;
       assert.equal(JSON.parse(descriptionJson(description)).objects.length, description.objects.length);
       assert.doesNotMatch(descriptionTable(description), CONTROL);
-      await beside({ canopen: { sync: "10ms", devices: [{ name: "it", nodeId: 5, eds }] } });
+      await beside({ canopen: { sync: "10ms", devices: [{ name: "it", nodeId: 5, eds, modules }] } });
       await beside({ canopen: { role: "device", nodeId: 5, eds } });
       return true;
     }
@@ -154,6 +155,18 @@ export function describeFiles(runs) {
 
     it("an EDS, also as a master's device and as the board's own", () =>
       forAll(anyEds([readExample("machine/encoder.eds")]), runs(8), describesDevice));
+
+    it("a modular EDS", () => {
+      const words = ["Count=0;9", "Count=255", "ObjExtend=1", "[ConnectedModules]\n1=2", "[M1SubExtFFFF]"];
+      return forAll(fc.oneof(anyInput([COUPLER], words, 12), anyInput([""])), runs(6), (bytes) =>
+        describesDevice(bytes, [1, 2, 3, 2]),
+      );
+    });
+
+    it("an XDD or XDC", () => {
+      const words = ["<a>", "</a>", "&x;", "&#0;", "<![CDATA[", "<!--", "x:", 'uniqueIDRef="percent"'];
+      return forAll(anyInput([XDC], words, 2), runs(12), (bytes) => describesDevice(bytes));
+    });
 
     describeCorpus("vendors' files", () => {
       it("an EDS or a DCF", () => {
