@@ -3,6 +3,7 @@ import type { BytesPort } from "./bytes.js";
 import type { PumpControl } from "./can.js";
 import type { FlashPort } from "./flash.js";
 import type { ConsoleUser, SerialPort, TelegramPort } from "./serial.js";
+import type { SignalPinPort } from "./signal-pins.js";
 import type { PinPort, SystemPort } from "./system.js";
 
 export interface Ports {
@@ -35,6 +36,10 @@ export interface BoardPorts extends Ports {
   readonly configFlash: FlashPort;
   /** For two sets of parameters that are stored over the bus. */
   readonly parameterFlash: FlashPort;
+  /** For the journal of retained variables. A target may map it only when `bytes` is first read. */
+  readonly variableFlash: FlashPort;
   readonly system: SystemPort;
   readonly pins: PinPort;
+  /** A PC has none. */
+  readonly signalPins?: SignalPinPort;
 }

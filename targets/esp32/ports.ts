@@ -5,6 +5,7 @@ import type { BoardPorts } from "../../src/ports/ports.js";
 import { ConsoleUser } from "../../src/ports/serial.js";
 import { DefaultPin, DefaultSpi } from "./defaults.js";
 import { NATIVES } from "./natives.js";
+import { PIN_NATIVES } from "./pin-natives.js";
 import { System } from "./system.js";
 
 const enum Pin {
@@ -12,10 +13,13 @@ const enum Pin {
 }
 
 class FlashPartition implements FlashPort {
-  readonly bytes: Uint8Array;
+  private mapped: Uint8Array | undefined = undefined;
 
-  constructor(private readonly label: string) {
-    this.bytes = new Uint8Array(NATIVES.mapFlash(label));
+  constructor(private readonly label: string) {}
+
+  /** Not before it is needed: a project's own partition table may lack one that it does not use. */
+  get bytes(): Uint8Array {
+    return (this.mapped ??= new Uint8Array(NATIVES.mapFlash(this.label)));
   }
 
   erase(offset: number): void {
@@ -78,6 +82,8 @@ export function openPorts(wiring: Wiring): BoardPorts {
     requestStep: NATIVES.requestStep,
     configFlash: new FlashPartition("can_config"),
     parameterFlash: new FlashPartition("can_params"),
+    variableFlash: new FlashPartition("can_vars"),
+    signalPins: PIN_NATIVES,
     system: new System(),
     pins: { write: NATIVES.writePin, read: NATIVES.readPin },
   };

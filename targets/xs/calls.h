@@ -46,12 +46,19 @@ enum {
   Call_RestartNote = 51,
   Call_SwapRetained = 52,
   Call_FreeBytes = 53,
+  Call_PinOpenInput = 70,
+  Call_PinOpenOutput = 71,
+  Call_PinDrive = 72,
+  Call_PinLevel = 73,
+  Call_PinGuard = 74,
+  Call_PinTakeTrip = 75,
 };
 
 enum {
   FlashRegion_Config = 0,
   FlashRegion_Parameters = 1,
-  FlashRegion_Count = 2,
+  FlashRegion_Variables = 2,
+  FlashRegion_Count = 3,
 };
 
 enum {

@@ -35,7 +35,7 @@ export const enum Call {
   PlcOpen = 24,
   PlcReceive = 25,
   PlcSend = 26,
-  /** Twice the offset, plus the FlashRegion: where the next four act. Returns the region's length. */
+  /** Four times the offset, plus the FlashRegion: where the next four act. Returns the region's length. */
   FlashSeek = 40,
   /** Returns where the blank end of the region begins. */
   FlashUsed = 41,
@@ -52,12 +52,21 @@ export const enum Call {
   RestartNote = 51,
   SwapRetained = 52,
   FreeBytes = 53,
+  /** Four times the pin, plus the Pull. */
+  PinOpenInput = 70,
+  /** These two as PinWrite. */
+  PinOpenOutput = 71,
+  PinDrive = 72,
+  PinLevel = 73,
+  PinGuard = 74,
+  PinTakeTrip = 75,
 }
 
 export const enum FlashRegion {
   Config = 0,
   Parameters = 1,
-  Count = 2,
+  Variables = 2,
+  Count = 3,
 }
 
 export const enum CallLimit {

@@ -35,7 +35,7 @@ export class XsEngine implements Engine {
     private readonly hardware: Hardware,
     config: Uint8Array,
   ) {
-    this.peripherals = new PeripheralCalls(hardware, this.bytes);
+    this.peripherals = new PeripheralCalls(hardware, this.bytes, () => this.blocks[0]);
     this.open = () => {
       try {
         return addon.open(script, config, this.bytes, this.call.bind(this), this.allocate.bind(this));

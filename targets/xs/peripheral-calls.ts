@@ -9,17 +9,20 @@ export class PeripheralCalls {
   constructor(
     private readonly hardware: Hardware,
     private readonly bytes: Uint8Array,
+    private readonly block: () => Int32Array,
   ) {}
 
   private get flash(): FlashPort {
-    const { configFlash, parameterFlash } = this.hardware.peripherals;
-    return (this.place & 1) === FlashRegion.Config ? configFlash : parameterFlash;
+    const { configFlash, parameterFlash, variableFlash } = this.hardware.peripherals;
+    const region = this.place & 3;
+    if (region === FlashRegion.Variables) return variableFlash;
+    return region === FlashRegion.Config ? configFlash : parameterFlash;
   }
 
   answer(call: Call, value: number): number {
     const { bytes, flash } = this;
-    const { system, pins, startPumpUnchecked } = this.hardware.peripherals;
-    const offset = this.place >> 1;
+    const { system, pins, signalPins, startPumpUnchecked } = this.hardware.peripherals;
+    const offset = this.place >> 2;
     // prettier-ignore
     switch (call) {
       case Call.FlashSeek: this.place = value; return this.flash.bytes.length;
@@ -30,6 +33,12 @@ export class PeripheralCalls {
       case Call.StartPumpUnchecked: startPumpUnchecked(value); break;
       case Call.PinWrite: pins.write(value >> 1, (value & 1) !== 0); break;
       case Call.PinRead: return Number(pins.read(value));
+      case Call.PinOpenInput: signalPins?.openInput(value >> 2, value & 3); break;
+      case Call.PinOpenOutput: signalPins?.openOutput(value >> 1, (value & 1) !== 0); break;
+      case Call.PinDrive: signalPins?.drive(value >> 1, (value & 1) !== 0); break;
+      case Call.PinLevel: return Number(signalPins?.level(value));
+      case Call.PinGuard: signalPins?.guard(this.block()); break;
+      case Call.PinTakeTrip: return Number(signalPins?.takeTrip());
       case Call.NowUs: return system.nowUs();
       case Call.Restart: system.restart(new TextDecoder().decode(bytes.subarray(0, value))); break;
       case Call.ResetCause: return system.resetCause();

@@ -15,7 +15,13 @@ export interface Hardware {
   readonly consoleUser: ConsoleUser;
   readonly peripherals: Pick<
     BoardPorts,
-    "configFlash" | "parameterFlash" | "system" | "pins" | "startPumpUnchecked"
+    | "configFlash"
+    | "parameterFlash"
+    | "variableFlash"
+    | "signalPins"
+    | "system"
+    | "pins"
+    | "startPumpUnchecked"
   >;
   requestStep(): void;
 }

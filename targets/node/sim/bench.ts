@@ -3,6 +3,7 @@ import type { App } from "../../../src/controller/api.js";
 import { ConsoleUser } from "../../../src/ports/serial.js";
 import type { Network } from "../compiler/network.js";
 import type { EngineFactory } from "../host/engine.js";
+import { keepFlashInFile } from "../host/flash-file.js";
 import { loadApp } from "../host/load-app.js";
 import { NodeEngine } from "../host/node-engine.js";
 import { UserError } from "../user-error.js";
@@ -28,6 +29,8 @@ export interface BenchOptions {
   readonly engine?: "node" | "xs" | EngineFactory;
   readonly seed?: number;
   readonly devices?: boolean;
+  /** The file that keeps the board's flash. */
+  readonly flash?: string;
   /** Chip switches, CPU costs, the start of the microsecond counter, or hardware that differs from the file's. */
   readonly board?: Partial<Omit<BoardOptions, "clock" | "bus" | "syncWire" | "engine">>;
   /** Further options, such as quirks, by the device's name. */
@@ -61,6 +64,7 @@ export class Bench {
   readonly cansyncNodes: readonly CansyncNode[];
   readonly console: ConsoleSession;
   private station: Station | undefined;
+  private readonly closeFlash: (() => void) | undefined;
   private pumpStarted: boolean = false;
 
   private constructor(
@@ -83,6 +87,7 @@ export class Bench {
       engine,
     });
     this.faults = new Faults(bus, this.board);
+    if (options.flash !== undefined) this.closeFlash = keepFlashInFile(this.board.peripherals, options.flash);
     this.board.peripherals.pins.followConfig(network.config);
     const { pumpControl } = this.board;
     const startPump = pumpControl.start;
@@ -143,5 +148,6 @@ export class Bench {
   close(): void {
     this.runner.stop(new Error("the simulation is closed"));
     this.board.close();
+    this.closeFlash?.();
   }
 }

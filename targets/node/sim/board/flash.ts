@@ -22,6 +22,10 @@ export class FlashModel implements FlashPort {
   onBusy: ((durationNs: number, erases: boolean) => void) | undefined;
   /** Hears of a power cut in place of the caller, which goes on as if all were well. */
   onPowerCut: (() => void) | undefined;
+  /** Hears of the bytes that an operation may have changed. */
+  onChange: ((offset: number, length: number) => void) | undefined;
+  /** The numbers of the sectors in which no cell changes any more. */
+  readonly worn = new Set<number>();
   private readonly random: Random = new Random(1);
 
   constructor(sectors: number) {
@@ -34,11 +38,16 @@ export class FlashModel implements FlashPort {
     if (this.bytesToPowerCut < 0) return this.cut("the power is off");
     const done = this.spend(Flash.SectorBytes);
     this.onBusy?.(Takes.EraseNs, true);
-    if (done === Flash.SectorBytes) return void this.bytes.fill(0xff, offset, offset + done);
+    if (this.worn.has(offset / Flash.SectorBytes)) return;
+    if (done === Flash.SectorBytes) {
+      this.bytes.fill(0xff, offset, offset + done);
+      return this.onChange?.(offset, done);
+    }
     // All cells of a sector change together. The later the cut, the more of its bytes are noise.
     for (let i = 0; i < done; i++) {
       this.bytes[offset + this.random.below(Flash.SectorBytes)] = this.random.below(256);
     }
+    this.onChange?.(offset, Flash.SectorBytes);
     this.cut("the power has failed during an erase");
   }
 
@@ -47,10 +56,11 @@ export class FlashModel implements FlashPort {
     if (this.bytesToPowerCut < 0) return this.cut("the power is off");
     const done = this.spend(bytes.length);
     this.onBusy?.(Takes.WriteNs + bytes.length * Takes.WriteByteNs, false);
+    if (this.worn.has(Math.floor(offset / Flash.SectorBytes))) return;
     for (let i = 0; i < done; i++) this.bytes[offset + i] &= bytes[i];
-    if (done === bytes.length) return;
-    this.bytes[offset + done] &= bytes[done] | this.random.below(256);
-    this.cut("the power has failed during a write");
+    if (done < bytes.length) this.bytes[offset + done] &= bytes[done] | this.random.below(256);
+    this.onChange?.(offset, bytes.length);
+    if (done < bytes.length) this.cut("the power has failed during a write");
   }
 
   private checkRange(offset: number, length: number): void {

@@ -1,6 +1,7 @@
 import { ResetCause, type SystemPort } from "../../../../src/ports/system.js";
 import { Alarm } from "../clock.js";
 import { FlashModel } from "./flash.js";
+import { SignalPins } from "./signal-pins.js";
 import { SlowPins } from "./slow-pins.js";
 import type { BoardTimer } from "./timer.js";
 
@@ -8,6 +9,7 @@ import type { BoardTimer } from "./timer.js";
 const enum Sectors {
   Config = 128,
   Parameters = 16,
+  Variables = 96,
 }
 
 export interface PeripheralWiring {
@@ -24,7 +26,9 @@ export interface PeripheralWiring {
 export class Peripherals {
   readonly configFlash = new FlashModel(Sectors.Config);
   readonly parameterFlash = new FlashModel(Sectors.Parameters);
+  readonly variableFlash = new FlashModel(Sectors.Variables);
   readonly pins = new SlowPins();
+  readonly signalPins: SignalPins;
   readonly system: SystemPort;
   readonly startPumpUnchecked: (forUs: number) => void;
   private cause: ResetCause = ResetCause.PowerOn;
@@ -33,10 +37,13 @@ export class Peripherals {
   private readonly alarm: Alarm;
 
   constructor(private readonly wiring: PeripheralWiring) {
-    this.configFlash.onBusy = this.parameterFlash.onBusy = (durationNs) => wiring.waitForFlash(durationNs);
+    for (const flash of [this.configFlash, this.parameterFlash, this.variableFlash])
+      flash.onBusy = (durationNs) => wiring.waitForFlash(durationNs);
+    this.signalPins = new SignalPins(this.pins, wiring.timer);
     this.startPumpUnchecked = (forUs) => wiring.startPump(forUs);
     this.alarm = new Alarm(() => {
       this.pins.lit.clear();
+      this.signalPins.reset();
       wiring.reset();
     });
     this.system = {
@@ -63,6 +70,7 @@ export class Peripherals {
   }
 
   close(): void {
+    this.signalPins.reset();
     this.wiring.timer.clock.cancel(this.alarm);
   }
 }
