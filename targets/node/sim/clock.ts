@@ -21,6 +21,11 @@ export class Clock {
   private order: number = 0;
   private paused: boolean = false;
 
+  /** When the next alarm rings. */
+  get nextNs(): number {
+    return this.heap[0]?.atNs ?? Infinity;
+  }
+
   /** Sets or moves an alarm. A time in the past means now. */
   set(alarm: Alarm, atNs: number): void {
     alarm.atNs = Math.max(atNs, this.nowNs);
