@@ -47,6 +47,8 @@ export { CansyncError } from "./cansync/error.js";
 export type { Losses } from "./block/core.js";
 export type { Frame } from "./base/frame.js";
 export type { Fault, FlightRecorder, RecordedFrame } from "./block/recorder.js";
+export type { CycleStatus } from "./engine/cycle-api.js";
+export type { OutputQueue, SignalSet } from "./image/api.js";
 export type { InputSignal, OutputSignal, Signal } from "./image/signal.js";
 export type {
   App,

@@ -76,11 +76,11 @@ PUMP_FUNCTION bool transmitterTrySend(Pump *pump, Lane *lane, uint32_t nowUs) {
   return true;
 }
 
-PUMP_FUNCTION void transmitterPreload(Pump *pump, uint32_t nowUs) {
+PUMP_FUNCTION void transmitterPreload(Pump *pump) {
   uint32_t staged = pump->schedule.preload;
   PumpFrame *frame = &pump->chip.preloaded;
   pump->schedule.preload = NoEntry;
-  pump->chip.isPreloaded = blockIsSendable(pump, staged, blockReadDue(pump, staged, frame, nowUs));
+  pump->chip.isPreloaded = blockIsSendable(pump, staged, blockReadStaged(pump, staged, frame));
   if (pump->chip.isPreloaded) spiLoadFrame(pump, Origin_Staged, frame);
   pump->sender.dirty = true;
 }
@@ -196,12 +196,12 @@ PUMP_FUNCTION void transmitterFeed(Pump *pump, uint32_t nowUs) {
   if (blockHalted(pump) || (active && active->out.origin != Origin_Rings)) return;
 
   Lane *staged = laneAt(pump, Origin_Staged);
-  if (staged->state == LaneState_Empty && senderTakeStaged(pump, &staged->out, nowUs) &&
+  if (staged->state == LaneState_Empty && senderTakeStaged(pump, &staged->out) &&
       transmitterTrySend(pump, staged, nowUs)) {
     return;
   }
   if (staged->state == LaneState_Empty && pump->schedule.preload != NoEntry) {
-    transmitterPreload(pump, nowUs);
+    transmitterPreload(pump);
     return;
   }
   Lane *rings = laneAt(pump, Origin_Rings);

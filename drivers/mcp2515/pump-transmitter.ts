@@ -160,14 +160,9 @@ export class Transmitter {
     if (this.block.halted || (active && active.origin !== Origin.Rings)) return;
 
     const staged = this.lanes[Origin.Staged];
-    if (
-      staged.state === LaneState.Empty &&
-      this.sender.takeStaged(staged, nowUs) &&
-      this.trySend(staged, nowUs)
-    )
+    if (staged.state === LaneState.Empty && this.sender.takeStaged(staged) && this.trySend(staged, nowUs))
       return;
-    if (staged.state === LaneState.Empty && this.schedule.preload !== NoEntry.None)
-      return this.preload(nowUs);
+    if (staged.state === LaneState.Empty && this.schedule.preload !== NoEntry.None) return this.preload();
     const rings = this.lanes[Origin.Rings];
     if (rings.state === LaneState.Empty && this.sender.takeRecord(rings, nowUs) && this.trySend(rings, nowUs))
       return;
@@ -211,10 +206,10 @@ export class Transmitter {
     lane.state = LaneState.Loaded;
   }
 
-  private preload(nowUs: number): void {
+  private preload(): void {
     const staged = this.schedule.preload;
     this.schedule.preload = NoEntry.None;
-    this.isPreloaded = this.block.isSendable(staged, this.block.readDue(staged, this.preloaded, nowUs));
+    this.isPreloaded = this.block.isSendable(staged, this.block.readStaged(staged, this.preloaded));
     if (this.isPreloaded) this.spi.loadFrame(Origin.Staged, this.preloaded);
     this.sender.dirty = true;
   }

@@ -3,7 +3,7 @@
 #include <stdbool.h>
 
 #include "copy-plan.h"
-#include "layout.h"
+#include "image-access.h"
 
 // Eight rounds of the polynomial A001h come to two shifts of the byte, and its parity.
 #define CRC_1(byte) ((byte) << 6 ^ (byte) << 7 ^ (0x6996 >> (((byte) ^ (byte) >> 4) & 15) & 1) * 0xc001)
@@ -77,21 +77,9 @@ static inline uint32_t getWord(const uint8_t *at) { return (uint32_t)at[0] << 24
 void bytesGather(const int32_t *plan, int32_t planWords, const uint32_t *block, const uint32_t *marks, uint8_t *image,
                  int32_t start, int32_t end, uint32_t nowUs) {
   for (const int32_t *frame = plan; frame < plan + planWords; frame += Gathered_Words + frame[Planned_MoveCount]) {
-    const uint32_t *input = block + block[Setup_InputsAt] + frame[Gathered_Input] * Input_Words;
-    uint32_t sequence, timeUs;
-    uint64_t data;
-    // The pump may be writing this frame on the other core.
-    do {
-      sequence = __atomic_load_n(input + Input_Sequence, __ATOMIC_ACQUIRE);
-      timeUs = input[Input_TimeUs];
-      data = (uint64_t)input[Input_Data1] << 32 | input[Input_Data0];
-      __atomic_thread_fence(__ATOMIC_ACQUIRE);
-    } while (sequence & 1 || __atomic_load_n(input + Input_Sequence, __ATOMIC_RELAXED) != sequence);
-
-    int32_t maxAgeUs = frame[Gathered_MaxAgeUs];
-    uint32_t mark = marks[frame[Gathered_Input]];
-    bool overdue = maxAgeUs > 0 && (mark == (sequence | 1) || (int32_t)(nowUs - timeUs) >= maxAgeUs);
-    if (frame[Gathered_StaleBit] >= 0) putBit(image, frame[Gathered_StaleBit], maxAgeUs < 0 || mark == sequence || overdue);
+    InputCopy input = inputCopy(block, marks, frame[Gathered_Input], frame[Gathered_MaxAgeUs], nowUs);
+    uint64_t data = (uint64_t)input.data[1] << 32 | input.data[0];
+    if (frame[Gathered_StaleBit] >= 0) putBit(image, frame[Gathered_StaleBit], input.stale);
 
     if (frame[Planned_FirstByte] >= end || frame[Planned_EndByte] <= start) continue;
     for (int32_t i = 0; i < frame[Planned_MoveCount]; i++) {
@@ -119,15 +107,11 @@ static inline uint64_t limited(uint32_t move, uint64_t value, int32_t spare) {
   return move & Move_Signed ? (UINT64_MAX >> spare >> 1) + (value >> 63) : UINT64_MAX;
 }
 
-static bool release(uint32_t *staged, uint64_t data) {
-  uint32_t state = staged[Staged_State], one = 1 << Stage_VersionShift;
-  if (!(state & Stage_Enabled)) return false;
-  const uint32_t *live = staged + Staged_Copies + (state & one ? Staged_CopyWords : 0);
-  uint32_t *idle = staged + Staged_Copies + (state & one ? 0 : Staged_CopyWords);
-  idle[Staged_Id] = live[Staged_Id];
-  idle[Staged_Data0] = data;
-  idle[Staged_Data1] = data >> 32;
-  __atomic_store_n(staged + Staged_State, state + one, __ATOMIC_RELEASE);
+static bool release(uint32_t *banked, uint64_t data) {
+  if (!(banked[Banked_State] & Stage_Enabled)) return false;
+  banked[Banked_Data0] = data;
+  banked[Banked_Data1] = data >> 32;
+  banked[Banked_State] += Banked_OneVersion;
   return true;
 }
 
@@ -154,8 +138,8 @@ int32_t bytesScatter(int32_t *plan, int32_t planWords, uint32_t *block, const ui
     frame[Scattered_Complete] = 1;
     frame[Scattered_Data0] = data;
     frame[Scattered_Data1] = data >> 32;
-    int32_t staged = frame[Scattered_Staged];
-    if (wasComplete && staged >= 0 && release(block + block[Setup_StagedAt] + staged * Staged_Words, data)) continue;
+    int32_t offset = frame[Scattered_Banked];
+    if (wasComplete && offset >= 0 && release(workingBank(block) + offset - Banked_Data0, data)) continue;
     *link = frame - plan;
     link = frame + Scattered_Next;
   }

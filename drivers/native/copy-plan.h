@@ -18,7 +18,7 @@ enum {
   Scattered_Data0 = 3,
   Scattered_Data1 = 4,
   Scattered_Complete = 5,
-  Scattered_Staged = 6,
+  Scattered_Banked = 6,
   Scattered_Next = 7,
   Scattered_Words = 8,
 };
@@ -33,4 +33,21 @@ enum {
   Move_BigEndian = 65536,
   Move_ImageBitShift = 17,
   Move_MostImageBytes = 4096,
+};
+
+enum {
+  Valued_Index = 0,
+  Valued_Field = 1,
+  Valued_Place = 2,
+  Valued_MaxAgeUs = 3,
+  Valued_Agreed = 3,
+  Valued_Words = 4,
+};
+
+enum {
+  Field_ShiftMask = 63,
+  Field_SpareShift = 6,
+  Field_SpareMask = 31,
+  Field_Signed = 2048,
+  Field_Real = 4096,
 };

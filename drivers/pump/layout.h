@@ -27,33 +27,40 @@ enum {
   Setup_InputsAt = 15,
   Setup_RingAt = 16,
   Setup_RingCapacity = 21,
+  Setup_QueuesAt = 26,
+  Setup_TracksAt = 27,
+  Setup_AwaitedAt = 28,
+  Setup_QueueStatesAt = 29,
+  Setup_HeldAt = 30,
 };
 
 enum {
-  Status_Alerts = 27,
-  Status_Notices = 28,
-  Status_Position = 29,
-  Status_Halts = 34,
-  Status_DeadManTrips = 35,
-  Status_BusOffs = 36,
-  Status_ChipFaults = 37,
-  Status_BusState = 38,
-  Status_TransmitErrors = 39,
-  Status_ReceiveErrors = 40,
-  Status_Received = 41,
-  Status_Sent = 42,
-  Status_Unrouted = 43,
-  Status_LostRingFull = 44,
-  Status_LostInChip = 45,
-  Status_LostTooShort = 46,
-  Status_LostCancelled = 47,
-  Status_LostOverrun = 48,
-  Status_LostExact = 49,
-  Status_ExactLateUs = 50,
-  Status_Edges = 51,
-  Status_EdgeUs = 52,
-  Status_RemoteToImage = 53,
-  Status_TooShortId = 54,
+  Status_Alerts = 31,
+  Status_Notices = 32,
+  Status_Position = 33,
+  Status_Halts = 38,
+  Status_DeadManTrips = 39,
+  Status_BusOffs = 40,
+  Status_ChipFaults = 41,
+  Status_BusState = 42,
+  Status_TransmitErrors = 43,
+  Status_ReceiveErrors = 44,
+  Status_Received = 45,
+  Status_Sent = 46,
+  Status_Unrouted = 47,
+  Status_LostRingFull = 48,
+  Status_LostInChip = 49,
+  Status_LostTooShort = 50,
+  Status_LostCancelled = 51,
+  Status_LostOverrun = 52,
+  Status_LostExact = 53,
+  Status_ExactLateUs = 54,
+  Status_Edges = 55,
+  Status_EdgeUs = 56,
+  Status_RemoteToImage = 57,
+  Status_TooShortId = 58,
+  Status_RepeatedBanks = 59,
+  Status_LateBanks = 60,
 };
 
 enum {
@@ -65,9 +72,8 @@ enum {
   Control_RecorderFrozen = 71,
   Control_ExtendedRoute = 72,
   Control_Expiries = 73,
-  Control_Pair = 78,
-  Control_PairUs = 79,
-  Control_End = 80,
+  Control_Banks = 80,
+  Control_End = 96,
 };
 
 enum {
@@ -159,6 +165,76 @@ enum {
 };
 
 enum {
+  BankNumber_Cycle = 0,
+  BankNumber_Periodic = 1,
+  BankNumber_Count = 2,
+};
+
+enum {
+  Bank_Commit = 0,
+  Bank_First = 1,
+  Bank_Count = 2,
+  Bank_CopiesAt = 3,
+  Bank_GatesAt = 4,
+  Bank_LatchedAt = 5,
+  Bank_HoldUs = 6,
+  Bank_QueueCount = 7,
+  Bank_Words = 8,
+};
+
+enum {
+  Commit_CountMask = 65535,
+  Commit_CycleShift = 16,
+};
+
+enum {
+  Banked_State = 0,
+  Banked_Id = 1,
+  Banked_Data0 = 2,
+  Banked_Data1 = 3,
+  Banked_Words = 4,
+  Banked_OneVersion = 1048576,
+};
+
+enum {
+  Gate_Closed = 1,
+  Gate_OneEpoch = 65536,
+  Gate_EpochMask = 983040,
+};
+
+enum {
+  Queued_Written = 0,
+  Queued_TracksAt = 1,
+  Queued_TrackCount = 2,
+  Queued_StateAt = 3,
+  Queued_Words = 4,
+  Queued_Most = 4,
+  Queued_Capacity = 32,
+};
+
+enum {
+  QueueState_Taken = 0,
+  QueueState_Underruns = 1,
+  QueueState_Words = 2,
+};
+
+enum {
+  Track_Offset = 0,
+  Track_Mask0 = 1,
+  Track_Mask1 = 2,
+  Track_HeldAt = 3,
+  Track_Entries = 4,
+  Track_Words = 68,
+  Track_Most = 16,
+};
+
+enum {
+  Awaited_SinceUs = 0,
+  Awaited_MostUs = 1,
+  Awaited_Times = 2,
+};
+
+enum {
   Reply_Staged = 0,
   Reply_Next = 1,
   Reply_Remote = 2,
@@ -189,7 +265,11 @@ enum {
   EntryState_Armed = 1,
   EntryState_DueUs = 2,
   EntryState_Fired = 3,
-  EntryState_Words = 4,
+  EntryState_Laps = 4,
+  EntryState_TurnUs = 5,
+  EntryState_PutOffUs = 6,
+  EntryState_Seen = 7,
+  EntryState_Words = 8,
 };
 
 enum {

@@ -1,7 +1,7 @@
 // The pump's side of the shared block: its ends of the rings, and the staged frames.
 #pragma once
 
-#include "pump-common.h"
+#include "pump-banks.h"
 
 PUMP_INLINE bool blockHalted(const Pump *pump) {
   return pump->words[Status_Halts] != acquire(&pump->words[Control_HaltsSeen]);
@@ -67,7 +67,9 @@ PUMP_INLINE uint32_t *blockSentVersionAt(const Pump *pump, uint32_t staged) {
   return pump->words + pump->words[Setup_SentVersionsAt] + staged;
 }
 
-PUMP_INLINE uint32_t blockStagedState(const Pump *pump, uint32_t staged) {
+PUMP_FUNCTION uint32_t blockStagedState(const Pump *pump, uint32_t staged) {
+  int32_t bank = banksBankOf(pump, staged);
+  if (bank >= 0) return banksState(pump, bank, staged);
   return acquire(&blockStagedAt(pump, staged)[Staged_State]);
 }
 
@@ -91,29 +93,11 @@ PUMP_INLINE void blockReadCopy(const Pump *pump, uint32_t staged, uint32_t state
 }
 
 PUMP_FUNCTION uint32_t blockReadStaged(const Pump *pump, uint32_t staged, PumpFrame *frame) {
+  int32_t bank = banksBankOf(pump, staged);
+  if (bank >= 0) return banksRead(pump, bank, staged, frame);
   for (;;) {
-    uint32_t state = blockStagedState(pump, staged);
+    uint32_t state = acquire(&blockStagedAt(pump, staged)[Staged_State]);
     blockReadCopy(pump, staged, state, frame);
     if (peek(&blockStagedAt(pump, staged)[Staged_State]) == state) return state;
   }
-}
-
-PUMP_INLINE void blockCopyPair(Pump *pump, uint32_t first, uint32_t nowUs) {
-  uint32_t *states = pump->pair.states;
-  uint32_t versionBits = ~0u << Stage_VersionShift;
-  do {
-    states[0] = blockReadStaged(pump, first, &pump->pair.frames[0]);
-    states[1] = (states[0] & versionBits) | (blockStagedState(pump, first + 1) & ~versionBits);
-    blockReadCopy(pump, first + 1, states[1], &pump->pair.frames[1]);
-  } while (blockStagedState(pump, first) != states[0]);
-  pump->pair.takenUs = nowUs;
-}
-
-PUMP_FUNCTION uint32_t blockReadDue(Pump *pump, uint32_t staged, PumpFrame *frame, uint32_t nowUs) {
-  uint32_t pair = acquire(&pump->words[Control_Pair]);
-  uint32_t place = staged - (pair - 1);
-  if (pair == 0 || place > 1) return blockReadStaged(pump, staged, frame);
-  if (nowUs - pump->pair.takenUs >= pump->words[Control_PairUs]) blockCopyPair(pump, pair - 1, nowUs);
-  frameCopy(frame, &pump->pair.frames[place]);
-  return pump->pair.states[place] & (blockStagedState(pump, staged) | ~Stage_Enabled);
 }

@@ -1,20 +1,20 @@
 import { Control, Rec, Ring, Setup, Stage, Staged, Status } from "../../src/block/layout.js";
-import { PumpFrame } from "./pump-frame.js";
+import { PumpBanks } from "./pump-banks.js";
+import type { PumpFrame } from "./pump-frame.js";
 import type { PumpPort } from "./pump-port.js";
 
 /** The pump's side of the shared block: its ends of the rings, and the staged frames. */
 export class PumpBlock {
   /** Per ring, the record to write or to send next. It outlives a restart of the pump. */
   private readonly cursors: Int32Array = new Int32Array(Ring.Count);
-  /** The copies of Control.Pair, their states, and when they were taken. */
-  private readonly pairFrames: PumpFrame[] = [new PumpFrame(), new PumpFrame()];
-  private readonly pairStates: number[] = [0, 0];
-  private pairUs: number = 0;
+  readonly banks: PumpBanks;
 
   constructor(
     readonly words: Int32Array,
     private readonly port: PumpPort,
-  ) {}
+  ) {
+    this.banks = new PumpBanks(words);
+  }
 
   get halted(): boolean {
     return this.words[Status.Halts] !== this.words[Control.HaltsSeen];
@@ -60,6 +60,8 @@ export class PumpBlock {
   }
 
   stagedState(staged: number): number {
+    const bank = this.banks.bankOf(staged);
+    if (bank >= 0) return this.banks.state(bank, staged);
     return this.words[this.words[Setup.StagedAt] + staged * Staged.Words + Staged.State];
   }
 
@@ -75,33 +77,13 @@ export class PumpBlock {
 
   /** Copies the live frame and returns its state. On two cores the engine may release another meanwhile. */
   readStaged(staged: number, frame: PumpFrame): number {
+    const bank = this.banks.bankOf(staged);
+    if (bank >= 0) return this.banks.read(bank, staged, frame);
     for (;;) {
       const state = this.stagedState(staged);
       this.readCopy(staged, state, frame);
       if (this.stagedState(staged) === state) return state;
     }
-  }
-
-  /** As readStaged, but a frame of the pair comes from the pair's copies, unless it has been disabled since. */
-  readDue(staged: number, frame: PumpFrame, nowUs: number): number {
-    const first = this.words[Control.Pair] - 1;
-    const place = staged - first;
-    if (first < 0 || place >>> 0 > 1) return this.readStaged(staged, frame);
-    if ((nowUs - this.pairUs) >>> 0 >= this.words[Control.PairUs]) this.copyPair(first, nowUs);
-    frame.copy(this.pairFrames[place]);
-    return this.pairStates[place] & (this.stagedState(staged) | ~Stage.Enabled);
-  }
-
-  /** The second may be a release ahead. Its copy of the first's version is then still intact. */
-  private copyPair(first: number, nowUs: number): void {
-    const { pairFrames, pairStates } = this;
-    const versionBits = -1 << Stage.VersionShift;
-    do {
-      pairStates[0] = this.readStaged(first, pairFrames[0]);
-      pairStates[1] = (pairStates[0] & versionBits) | (this.stagedState(first + 1) & ~versionBits);
-      this.readCopy(first + 1, pairStates[1], pairFrames[1]);
-    } while (this.stagedState(first) !== pairStates[0]);
-    this.pairUs = nowUs;
   }
 
   private readCopy(staged: number, state: number, frame: PumpFrame): void {

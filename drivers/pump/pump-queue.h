@@ -20,7 +20,7 @@ PUMP_FUNCTION DueFrames *queuePush(Pump *pump, uint32_t first, uint32_t count) {
   DueFrames *item = queueAt(pump, pump->queue.count++);
   item->first = item->next = first;
   item->end = first + count;
-  item->turn = 0;
+  item->turn = item->laps = 0;
   item->reply = NULL;
   return item;
 }

@@ -14,6 +14,7 @@ export class DueFrames {
   end: number = 0;
   /** How often the entry had fired before, for Stage.EveryShift. */
   turn: number = 0;
+  laps: number = 0;
   /** The reply's first word, or 0 for an entry. */
   replyAt: number = 0;
   request0: number = 0;
@@ -44,7 +45,7 @@ export class DueQueue {
     const item = this.at(this.count++);
     item.first = item.next = first;
     item.end = first + count;
-    item.turn = item.replyAt = 0;
+    item.turn = item.laps = item.replyAt = 0;
     return item;
   }
 

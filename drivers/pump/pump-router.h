@@ -40,11 +40,13 @@ PUMP_INLINE const uint32_t *routerReplyAt(const Pump *pump, uint32_t number) {
   return pump->words + pump->words[Setup_RepliesAt] + (number - 1) * Reply_Words;
 }
 
-PUMP_INLINE bool routerAnswer(Pump *pump, uint32_t number, const PumpFrame *request) {
+PUMP_FUNCTION bool routerAnswer(Pump *pump, uint32_t number, const PumpFrame *request, uint32_t nowUs) {
   while (number != 0) {
     const uint32_t *reply = routerReplyAt(pump, number);
     uint32_t staged = reply[Reply_Staged];
-    if (blockIsSendable(pump, staged, blockStagedState(pump, staged)) && routerMatches(reply, request)) {
+    bool matches = routerMatches(reply, request);
+    if (matches) banksLatch(pump, staged, nowUs);
+    if (matches && blockIsSendable(pump, staged, blockStagedState(pump, staged))) {
       DueFrames *due = queuePush(pump, staged, 1);
       if (!due) return false;
       due->reply = reply;
@@ -59,8 +61,8 @@ PUMP_INLINE bool routerAnswer(Pump *pump, uint32_t number, const PumpFrame *requ
   return false;
 }
 
-PUMP_FUNCTION void routerAnswerHeld(Pump *pump) {
-  routerAnswer(pump, pump->router.heldReply, &pump->router.held);
+PUMP_FUNCTION void routerAnswerHeld(Pump *pump, uint32_t nowUs) {
+  routerAnswer(pump, pump->router.heldReply, &pump->router.held, nowUs);
   pump->router.heldReply = 0;
 }
 
@@ -81,7 +83,7 @@ PUMP_FUNCTION bool routerPassOn(Pump *pump, uint32_t route, uint32_t own, uint32
   }
   uint32_t reply = route >> Route_ReplyShift;
   if (reply == 0 || own == Info_Own) return false;
-  if (!routerReplyAt(pump, reply)[Reply_Held]) return routerAnswer(pump, reply, &frame);
+  if (!routerReplyAt(pump, reply)[Reply_Held]) return routerAnswer(pump, reply, &frame, timeUs);
   if (pump->router.heldReply != 0) pump->words[Status_LostOverrun]++;
   frameCopy(&pump->router.held, &frame);
   pump->router.heldReply = reply;

@@ -52,15 +52,15 @@ export class Router {
     }
     const reply = route >>> Route.ReplyShift;
     if (reply === 0 || own === Info.Own) return false;
-    if (!words[this.replyAt(reply) + Reply.Held]) return this.answer(reply, frame);
+    if (!words[this.replyAt(reply) + Reply.Held]) return this.answer(reply, frame, timeUs);
     if (this.heldReply !== 0) words[Status.LostOverrun]++;
     this.held.copy(frame);
     this.heldReply = reply;
     return false;
   }
 
-  answerHeld(): void {
-    this.answer(this.heldReply, this.held);
+  answerHeld(nowUs: number): void {
+    this.answer(this.heldReply, this.held, nowUs);
     this.heldReply = 0;
   }
 
@@ -105,12 +105,14 @@ export class Router {
     return frame.data0 === this.words[at + Input.Data0];
   }
 
-  private answer(firstReply: number, request: PumpFrame): boolean {
+  private answer(firstReply: number, request: PumpFrame, nowUs: number): boolean {
     const words = this.words;
     for (let reply = firstReply; reply !== 0;) {
       const at = this.replyAt(reply);
       const staged = words[at + Reply.Staged];
-      if (this.block.isSendable(staged, this.block.stagedState(staged)) && this.matches(at, request)) {
+      const matches = this.matches(at, request);
+      if (matches) this.block.banks.latch(staged, nowUs);
+      if (matches && this.block.isSendable(staged, this.block.stagedState(staged))) {
         const due = this.queue.push(staged, 1);
         if (!due) return false;
         due.replyAt = at;

@@ -3,6 +3,8 @@
 
 #include "pump-router.h"
 
+enum { Await_PollUs = 40, Await_Batch = 32 };
+
 PUMP_INLINE const uint32_t *scheduleEntryAt(const Pump *pump, int32_t entry) {
   return pump->words + pump->words[Setup_EntriesAt] + entry * Entry_Words;
 }
@@ -47,6 +49,7 @@ PUMP_FUNCTION bool scheduleRefresh(Pump *pump) {
     state[EntryState_Generation] = generation;
     state[EntryState_Armed] = (generation & 1) && at[Entry_PeriodUs] != 0;
     state[EntryState_DueUs] = at[Entry_StartUs];
+    state[EntryState_PutOffUs] = state[EntryState_Seen] = 0;
     exactChanged |= at[Entry_Action] == Action_SendExact;
   }
   scheduleFindNext(pump);
@@ -70,7 +73,13 @@ PUMP_FUNCTION void scheduleAdvance(Pump *pump, int32_t entry, uint32_t nowUs) {
   uint32_t *state = scheduleStateAt(pump, entry);
   uint32_t periodUs = peek(&scheduleEntryAt(pump, entry)[Entry_PeriodUs]);
   bool current = scheduleIsCurrent(pump, entry);
-  if (current) publishIncrement(&state[EntryState_Fired]);
+  state[EntryState_DueUs] -= state[EntryState_PutOffUs];
+  state[EntryState_PutOffUs] = state[EntryState_Seen] = 0;
+  if (current) {
+    state[EntryState_TurnUs] = state[EntryState_DueUs];
+    if (state[EntryState_Fired] == UINT32_MAX) state[EntryState_Laps]++;
+    publishIncrement(&state[EntryState_Fired]);
+  }
   if (current && periodUs != 0) {
     uint32_t dueUs = state[EntryState_DueUs];
     uint32_t lateUs = reached(dueUs, nowUs) ? nowUs - dueUs : 0;
@@ -81,24 +90,55 @@ PUMP_FUNCTION void scheduleAdvance(Pump *pump, int32_t entry, uint32_t nowUs) {
   scheduleFindNext(pump);
 }
 
+PUMP_INLINE bool scheduleWaits(Pump *pump, int32_t entry, const uint32_t *list, uint32_t count, uint32_t nowUs) {
+  uint32_t *state = scheduleStateAt(pump, entry);
+  if (count == 0) return false;
+  uint32_t turnUs = state[EntryState_DueUs] - state[EntryState_PutOffUs];
+  int32_t waitedUs = elapsed(turnUs, nowUs), mostUs = list[Awaited_MostUs];
+  if (waitedUs >= mostUs) return false;
+  uint32_t periodUs = peek(&scheduleEntryAt(pump, entry)[Entry_PeriodUs]);
+  uint32_t lastCycleUs = turnUs - list[Awaited_SinceUs] - periodUs;
+  uint32_t seen = state[EntryState_Seen], end = count < seen + Await_Batch ? count : seen + Await_Batch;
+  while (seen < end && pump->words[list[Awaited_Times + seen]] - lastCycleUs >= periodUs) seen++;
+  if (seen == count) return false;
+  int32_t putOffUs = waitedUs + (seen < end ? Await_PollUs : 1);
+  if (putOffUs > mostUs) putOffUs = mostUs;
+  state[EntryState_Seen] = seen;
+  state[EntryState_PutOffUs] = putOffUs;
+  state[EntryState_DueUs] = turnUs + putOffUs;
+  return true;
+}
+
 PUMP_FUNCTION void scheduleFire(Pump *pump, uint32_t nowUs) {
   int32_t entry = pump->schedule.next;
   const uint32_t *at = scheduleEntryAt(pump, entry);
   uint32_t turn = scheduleStateAt(pump, entry)[EntryState_Fired];
+  uint32_t laps = scheduleStateAt(pump, entry)[EntryState_Laps];
   // Read before the generation is checked, these belong to that generation.
   uint32_t action = acquire(&at[Entry_Action]);
   uint32_t staged = acquire(&at[Entry_Staged]);
   uint32_t count = acquire(&at[Entry_Count]);
   bool current = scheduleIsCurrent(pump, entry);
+  if (current && action == Action_Notify && scheduleWaits(pump, entry, pump->words + staged, count, nowUs)) {
+    scheduleFindNext(pump);
+    return;
+  }
   scheduleAdvance(pump, entry, nowUs);
   if (!current) return;
   if (action == Action_Send) {
     DueFrames *due = queuePush(pump, staged, count);
-    if (due) due->turn = turn;
+    if (!due) return;
+    due->turn = turn;
+    due->laps = laps;
+    banksLatch(pump, staged, nowUs);
   } else if (action >= Action_Answer) {
     // Nested, since the compiler would make a longer chain into a table of constants.
-    if (action == Action_Answer) routerAnswerHeld(pump);
-    else pump->schedule.preload = staged;
+    if (action == Action_Answer) {
+      routerAnswerHeld(pump, nowUs);
+    } else {
+      pump->schedule.preload = staged;
+      banksLatch(pump, staged, nowUs);
+    }
   } else if (action == Action_Notify) {
     publishIncrement(&pump->words[Status_Notices]);
     portWakeEngine(pump->port);

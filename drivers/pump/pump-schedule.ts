@@ -1,4 +1,4 @@
-import { Action, Control, Entry, EntryState, Setup, Status } from "../../src/block/layout.js";
+import { Action, Awaited, Control, Entry, EntryState, Setup, Status } from "../../src/block/layout.js";
 import type { PumpBlock } from "./pump-block.js";
 import type { PumpPort } from "./pump-port.js";
 import type { DueQueue } from "./pump-queue.js";
@@ -6,6 +6,12 @@ import type { Router } from "./pump-router.js";
 
 export const enum NoEntry {
   None = -1,
+}
+
+export const enum Await {
+  PollUs = 40,
+  /** Inputs looked at in one pass, which keeps a pass short. */
+  Batch = 32,
 }
 
 /** Keeps the schedule's deadlines and carries out all its actions but Action.SendExact. */
@@ -48,6 +54,7 @@ export class PumpSchedule {
       words[state + EntryState.Generation] = generation;
       words[state + EntryState.Armed] = generation & 1 && words[at + Entry.PeriodUs] !== 0 ? 1 : 0;
       words[state + EntryState.DueUs] = words[at + Entry.StartUs];
+      words[state + EntryState.PutOffUs] = words[state + EntryState.Seen] = 0;
       exactChanged ||= words[at + Entry.Action] === Action.SendExact;
     }
     this.findNext();
@@ -74,17 +81,23 @@ export class PumpSchedule {
     const entry = this.next;
     const at = this.entryAt(entry);
     const turn = words[this.stateAt(entry) + EntryState.Fired];
+    const laps = words[this.stateAt(entry) + EntryState.Laps];
     const action = words[at + Entry.Action];
     const current = this.isCurrent(entry);
+    if (current && action === Action.Notify && this.waits(entry, nowUs)) return this.findNext();
     this.advance(entry, nowUs);
     if (!current) return;
     if (action === Action.Send) {
       const due = this.queue.push(words[at + Entry.Staged], words[at + Entry.Count]);
-      if (due) due.turn = turn;
+      if (!due) return;
+      due.turn = turn;
+      due.laps = laps;
+      this.block.banks.latch(due.first, nowUs);
     } else if (action === Action.Answer) {
-      this.router.answerHeld();
+      this.router.answerHeld(nowUs);
     } else if (action === Action.Preload) {
       this.preload = words[at + Entry.Staged];
+      this.block.banks.latch(this.preload, nowUs);
     } else if (action === Action.Notify) {
       words[Status.Notices]++;
       this.block.announce();
@@ -99,7 +112,13 @@ export class PumpSchedule {
     const state = this.stateAt(entry);
     const periodUs = words[this.entryAt(entry) + Entry.PeriodUs];
     const current = this.isCurrent(entry);
-    if (current) words[state + EntryState.Fired]++;
+    words[state + EntryState.DueUs] -= words[state + EntryState.PutOffUs];
+    words[state + EntryState.PutOffUs] = words[state + EntryState.Seen] = 0;
+    if (current) {
+      words[state + EntryState.TurnUs] = words[state + EntryState.DueUs];
+      if (words[state + EntryState.Fired] === -1) words[state + EntryState.Laps]++;
+      words[state + EntryState.Fired]++;
+    }
     if (current && periodUs !== 0) {
       const lateUs = Math.max((nowUs - words[state + EntryState.DueUs]) | 0, 0);
       words[state + EntryState.DueUs] += lateUs - (lateUs % periodUs) + periodUs;
@@ -107,6 +126,31 @@ export class PumpSchedule {
       words[state + EntryState.Armed] = 0;
     }
     this.findNext();
+  }
+
+  /** Puts a notice off, and returns true, while an input of its Awaited is still to come. */
+  private waits(entry: number, nowUs: number): boolean {
+    const words = this.words;
+    const at = this.entryAt(entry);
+    const state = this.stateAt(entry);
+    const count = words[at + Entry.Count];
+    if (count === 0) return false;
+    const list = words[at + Entry.Staged];
+    const turnUs = (words[state + EntryState.DueUs] - words[state + EntryState.PutOffUs]) | 0;
+    const waitedUs = (nowUs - turnUs) | 0;
+    const mostUs = words[list + Awaited.MostUs];
+    if (waitedUs >= mostUs) return false;
+    const periodUs = words[at + Entry.PeriodUs];
+    const lastCycleUs = (turnUs - words[list + Awaited.SinceUs] - periodUs) | 0;
+    let seen = words[state + EntryState.Seen];
+    const end = Math.min(count, seen + Await.Batch);
+    while (seen < end && (words[words[list + Awaited.Times + seen]] - lastCycleUs) >>> 0 >= periodUs) seen++;
+    if (seen === count) return false;
+    const putOffUs = Math.min(waitedUs + (seen < end ? Await.PollUs : 1), mostUs);
+    words[state + EntryState.Seen] = seen;
+    words[state + EntryState.PutOffUs] = putOffUs;
+    words[state + EntryState.DueUs] = turnUs + putOffUs;
+    return true;
   }
 
   /** False where the engine has changed the entry and its kick is still on the way. */

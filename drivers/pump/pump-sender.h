@@ -16,13 +16,14 @@ PUMP_INLINE void senderDrop(Pump *pump, uint32_t ring, uint32_t nowUs) {
   senderLeaveRing(pump, ring, nowUs);
 }
 
-PUMP_INLINE bool senderTakeStaged(Pump *pump, OutgoingFrame *out, uint32_t nowUs) {
+PUMP_INLINE bool senderTakeStaged(Pump *pump, OutgoingFrame *out) {
   for (uint32_t skips = 0; skips < Skip_Most; skips++) {
     const DueFrames *due = queueHead(pump);
     if (!due) return false;
-    uint32_t state = blockReadDue(pump, due->next, &out->frame, nowUs);
+    uint32_t state = blockReadStaged(pump, due->next, &out->frame);
     uint32_t every = state >> Stage_EveryShift & Stage_EveryMask;
-    uint32_t phase = every == 0 ? 0 : due->turn % every;
+    // -every is 2^32 - every, and so has the remainder of 2^32.
+    uint32_t phase = every == 0 ? 0 : (due->laps % every * (-every % every) + due->turn % every) % every;
     if (blockIsSendable(pump, due->next, state) && (phase == 0 || state & Stage_Rotates)) {
       out->frame.id += phase;
       out->source = due->next;
@@ -74,6 +75,8 @@ PUMP_INLINE void senderTakeExact(Pump *pump, OutgoingFrame *out) {
 PUMP_INLINE void senderCountExact(Pump *pump, uint32_t nowUs) {
   int32_t lateUs = elapsed(pump->schedule.exactUs, nowUs);
   if (lateUs > (int32_t)pump->words[Status_ExactLateUs]) pump->words[Status_ExactLateUs] = lateUs;
+  const DueFrames *waiting = queueHead(pump);
+  if (waiting && banksBankOf(pump, waiting->next) == BankNumber_Cycle) pump->words[Status_LateBanks]++;
   uint32_t counter = pump->sender.counter;
   pump->sender.counter = counter < scheduleEntryAt(pump, pump->schedule.exact)[Entry_Count] ? counter + 1 : 1;
 }

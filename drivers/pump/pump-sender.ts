@@ -1,4 +1,4 @@
-import { Entry, Info, Rec, Reply, Ring, Stage, Status } from "../../src/block/layout.js";
+import { BankNumber, Entry, Info, Rec, Reply, Ring, Stage, Status } from "../../src/block/layout.js";
 import type { PumpBlock } from "./pump-block.js";
 import { PumpFrame } from "./pump-frame.js";
 import type { DueQueue } from "./pump-queue.js";
@@ -48,13 +48,14 @@ export class PumpSender {
     this.words = block.words;
   }
 
-  takeStaged(frame: OutgoingFrame, nowUs: number): boolean {
+  takeStaged(frame: OutgoingFrame): boolean {
     for (let skips = 0; skips < Skip.Most; skips++) {
       const due = this.queue.head;
       if (!due) return false;
-      const state = this.block.readDue(due.next, frame, nowUs);
+      const state = this.block.readStaged(due.next, frame);
       const every = (state >> Stage.EveryShift) & Stage.EveryMask;
-      const phase = every === 0 ? 0 : (due.turn >>> 0) % every;
+      const phase =
+        every === 0 ? 0 : ((due.laps % every) * (2 ** 32 % every) + ((due.turn >>> 0) % every)) % every;
       if (this.block.isSendable(due.next, state) && (phase === 0 || state & Stage.Rotates)) {
         frame.id = (frame.id + phase) | 0;
         frame.source = due.next;
@@ -109,6 +110,8 @@ export class PumpSender {
   countExact(nowUs: number): void {
     const { words, schedule } = this;
     words[Status.ExactLateUs] = Math.max(words[Status.ExactLateUs], (nowUs - schedule.exactUs) | 0);
+    const waiting = this.queue.head;
+    if (waiting && this.block.banks.bankOf(waiting.next) === BankNumber.Cycle) words[Status.LateBanks]++;
     const highest = words[schedule.entryAt(schedule.exact) + Entry.Count];
     this.counter = this.counter < highest ? this.counter + 1 : 1;
   }

@@ -26,7 +26,7 @@ enum { Queue_Size = 64 };
 enum { NoEntry = -1 };
 
 typedef struct {
-  uint32_t first, next, end, turn;
+  uint32_t first, next, end, turn, laps;
   const uint32_t *reply;
   uint32_t request0, request1;
 } DueFrames;
@@ -40,9 +40,8 @@ typedef struct {
   PumpChip chip;
   uint32_t cursors[Ring_Count];
   struct {
-    PumpFrame frames[2];
-    uint32_t states[2], takenUs;
-  } pair;
+    uint32_t commits[BankNumber_Count], latchedUs[BankNumber_Count];
+  } banks;
   struct {
     PumpFrame held;
     uint32_t heldReply;

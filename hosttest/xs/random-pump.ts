@@ -4,9 +4,18 @@ import { Id } from "../../src/base/id.js";
 import { createBlock } from "../../src/block/block.js";
 import {
   Action,
+  Awaited,
+  Bank,
+  Banked,
+  BankNumber,
   Control,
   Entry,
+  EntryState,
+  Gate,
   Info,
+  Input,
+  Queued,
+  QueueState,
   Range,
   Rec,
   Reply,
@@ -16,9 +25,21 @@ import {
   Stage,
   Staged,
   Status,
+  Track,
 } from "../../src/block/layout.js";
 
-const ROWS = { inputs: 8, staged: 80, replies: 80, entries: 7, ranges: 3 };
+const ROWS = {
+  inputs: 8,
+  staged: 80,
+  replies: 80,
+  entries: 7,
+  ranges: 3,
+  cycleFrames: 12,
+  periodicFrames: 6,
+  tracks: 4,
+  awaited: 40,
+};
+const FRAMES = ROWS.staged + ROWS.cycleFrames + ROWS.periodicFrames;
 const TURNS = 600;
 
 class Dice {
@@ -104,8 +125,15 @@ class RandomEngine {
     }
     for (let staged = 0; staged < ROWS.staged; staged++) this.stage(staged);
     for (let reply = 0; reply < ROWS.replies; reply++) this.reply(reply);
-    words[Control.Pair] = dice.maybe(2, 1 + dice.below(3));
-    words[Control.PairUs] = dice.below(1000);
+    this.setUpBanks();
+    for (let input = 0; input < ROWS.awaited; input++) {
+      const timeAt = words[Setup.InputsAt] + dice.below(ROWS.inputs) * Input.Words + Input.TimeUs;
+      words[words[Setup.AwaitedAt] + Awaited.Times + input] = timeAt;
+    }
+    words[words[Setup.AwaitedAt] + Awaited.SinceUs] = dice.below(300);
+    words[words[Setup.AwaitedAt] + Awaited.MostUs] = dice.below(300);
+    for (let entry = 0; entry < ROWS.entries; entry++)
+      words[words[Setup.EntryStatesAt] + entry * EntryState.Words + EntryState.Fired] = dice.maybe(2, -3);
     // Positions wrap, too.
     const start = dice.pick(0, -5, 0x7ffffffa);
     words.fill(start, Status.Position, Status.Position + Ring.Count);
@@ -119,6 +147,7 @@ class RandomEngine {
     if (dice.oneIn(20)) words[Control.RecorderFrozen] = dice.maybe(3, 1);
     if (dice.oneIn(4)) this.schedule(dice.below(ROWS.entries), nowUs);
     for (let i = dice.below(8); i > 0; i--) this.stage(dice.below(ROWS.staged));
+    this.commit(Control.Banks + dice.below(BankNumber.Count) * Bank.Words);
     const receive = dice.pick(Ring.Receive, Ring.ReceiveHigh);
     if (dice.oneIn(3)) words[Control.Position + receive] = words[Status.Position + receive];
     const transmit = dice.pick(Ring.Transmit, Ring.Transmit, Ring.TransmitHigh);
@@ -138,21 +167,69 @@ class RandomEngine {
     return flags | dice.maybe(3, dice.below(9)) | (dice.below(ROWS.inputs) << Route.SlotShift) | reply;
   }
 
-  private stage(staged) {
-    const { dice, words } = this;
-    const at = words[Setup.StagedAt] + staged * Staged.Words;
-    const frame = () => [dice.id() | dice.maybe(8, Id.Remote), dice.word(), dice.word()];
+  private frame() {
+    const { dice } = this;
+    return [dice.id() | dice.maybe(8, Id.Remote), dice.word(), dice.word()];
+  }
+
+  private state() {
+    const { dice } = this;
     const flags =
       (dice.oneIn(4) ? 0 : Stage.Enabled) | (dice.word() & (Stage.Once | Stage.Echo | Stage.Rotates));
     const every = dice.maybe(3, dice.pick(1, 2, 3, 240)) << Stage.EveryShift;
     const version = dice.pick(0, 1, 0x8000, 0xffff) << Stage.VersionShift;
-    words.set([dice.below(9) | flags | every | version, ...frame(), ...frame()], at);
+    return dice.below(9) | flags | every | version;
+  }
+
+  private stage(staged) {
+    const at = this.words[Setup.StagedAt] + staged * Staged.Words;
+    this.words.set([this.state(), ...this.frame(), ...this.frame()], at);
+  }
+
+  /** A single frame or one of a bank, with `more` after it. */
+  private someFrame(more = 0) {
+    const { dice } = this;
+    return dice.oneIn(3)
+      ? FRAMES - 1 - more - dice.below(FRAMES - ROWS.staged)
+      : dice.below(dice.pick(4, ROWS.staged - 30));
+  }
+
+  private setUpBanks() {
+    const { dice, words } = this;
+    for (let bank = 0; bank < BankNumber.Count; bank++)
+      words[Control.Banks + bank * Bank.Words + Bank.HoldUs] = dice.maybe(2, dice.below(1000));
+    words[Control.Banks + Bank.QueueCount] = 2;
+    for (let queue = 0; queue < 2; queue++) {
+      const at = words[Setup.QueuesAt] + queue * Queued.Words;
+      words[at + Queued.TracksAt] = words[Setup.TracksAt] + 2 * queue * Track.Words;
+      words[at + Queued.TrackCount] = 2;
+      words[at + Queued.StateAt] = words[Setup.QueueStatesAt] + queue * QueueState.Words;
+    }
+    for (let track = 0; track < ROWS.tracks; track++) {
+      const at = words[Setup.TracksAt] + track * Track.Words;
+      words[at + Track.Offset] = dice.below(ROWS.cycleFrames) * Banked.Words + Banked.Data0;
+      words[at + Track.HeldAt] = words[Setup.HeldAt] + 2 * track;
+      for (let word = Track.Entries; word < Track.Words; word++) words[at + word] = dice.word();
+    }
+  }
+
+  private commit(header) {
+    const { dice, words } = this;
+    const count = words[header + Bank.Count];
+    for (let row = 0; row < 2 * count; row++)
+      if (dice.oneIn(3))
+        words.set([this.state(), ...this.frame()], words[header + Bank.CopiesAt] + row * Banked.Words);
+    words[words[header + Bank.GatesAt] + dice.below(count)] = dice.maybe(3, Gate.OneEpoch);
+    if (dice.oneIn(2)) words[header + Bank.Commit] = dice.word() & 0x30003;
+    words[words[Setup.QueuesAt] + dice.below(2) * Queued.Words + Queued.Written] += dice.pick(-1, 0, 0, 1, 2);
+    words[words[Setup.TracksAt] + dice.below(ROWS.tracks) * Track.Words + Track.Mask0 + dice.below(2)] =
+      dice.maybe(2, dice.word());
   }
 
   private reply(reply) {
     const { dice, words } = this;
     const at = words[Setup.RepliesAt] + reply * Reply.Words;
-    words[at + Reply.Staged] = dice.below(dice.pick(4, ROWS.staged));
+    words[at + Reply.Staged] = dice.oneIn(2) ? this.someFrame() : dice.below(ROWS.staged);
     words[at + Reply.Held] = dice.maybe(3, 1);
     words[at + Reply.Skip] = dice.below(3);
     words[at + Reply.Next] = reply + 1 < ROWS.replies ? dice.maybe(2, reply + 2) : 0;
@@ -175,8 +252,9 @@ class RandomEngine {
     words[at + Entry.Action] = entry === 0 ? Action.SendExact : action;
     words[at + Entry.StartUs] = (periodUs ? nowUs - 100 : 0) + dice.below(1000);
     words[at + Entry.PeriodUs] = periodUs;
-    words[at + Entry.Staged] = dice.below(dice.pick(4, ROWS.staged - 30));
-    words[at + Entry.Count] = dice.pick(0, 1, 2, 3, 30);
+    const notice = words[at + Entry.Action] === Action.Notify;
+    const count = (words[at + Entry.Count] = dice.pick(0, 1, 2, 3, notice ? ROWS.awaited : 30));
+    words[at + Entry.Staged] = notice ? words[Setup.AwaitedAt] : this.someFrame(count);
     words[Control.ScheduleVersion]++;
   }
 
@@ -243,7 +321,7 @@ export function exercisePump(seed, createPump, garbageOneIn = 0) {
     if (dice.oneIn(20)) pump.edge(nowUs);
     for (let passes = 1 + dice.below(8); passes > 0; passes--) {
       const more = pump.pass(nowUs);
-      log.push(`pass ${nowUs} ${more} ${words.subarray(Status.Alerts, Status.TooShortId + 1)}`);
+      log.push(`pass ${nowUs} ${more} ${words.subarray(Status.Alerts, Status.LateBanks + 1)}`);
       if (!more) break;
       nowUs = (nowUs + dice.below(20)) | 0;
       if (dice.oneIn(4)) chip.act();

@@ -1,9 +1,15 @@
+import { frozen } from "../base/frozen.js";
 import type { PumpControl } from "../ports/can.js";
 import {
+  Awaited,
+  Bank,
+  Banked,
   Control,
   Entry,
   EntryState,
   Input,
+  Queued,
+  QueueState,
   Range,
   Rec,
   Reply,
@@ -11,6 +17,7 @@ import {
   Route,
   Setup,
   Staged,
+  Track,
 } from "./layout.js";
 
 /** How many of each table's rows the protocols will claim. */
@@ -20,9 +27,28 @@ export interface TableSizes {
   replies: number;
   entries: number;
   ranges: number;
+  /** The frames of BankNumber.Cycle and BankNumber.Periodic. */
+  cycleFrames: number;
+  periodicFrames: number;
+  /** Frames that queues of set-points can drive. */
+  tracks: number;
+  /** Inputs that the cycle waits for. */
+  awaited: number;
 }
 
-export interface BlockPlan extends TableSizes {
+export const NO_ROWS: Readonly<TableSizes> = frozen({
+  inputs: 0,
+  staged: 0,
+  replies: 0,
+  entries: 0,
+  ranges: 0,
+  cycleFrames: 0,
+  periodicFrames: 0,
+  tracks: 0,
+  awaited: 0,
+});
+
+export interface BlockPlan extends Partial<TableSizes> {
   readonly bitrate: number;
   readonly passUs: number;
   readonly deadManUs: number;
@@ -33,11 +59,12 @@ export interface BlockPlan extends TableSizes {
 }
 
 /** Lays the tables out, takes the memory from the port and fills in the Setup words. */
-export function createBlock(plan: BlockPlan, pump: Pick<PumpControl, "allocate">): Int32Array {
+export function createBlock(given: BlockPlan, pump: Pick<PumpControl, "allocate">): Int32Array {
+  const plan = { ...NO_ROWS, ...given };
   if (plan.inputs > Route.SlotMask + 1) throw new RangeError(`${plan.inputs} inputs are too many`);
   if (plan.replies > Route.ReplyMask) throw new RangeError(`${plan.replies} replies are too many`);
 
-  const setup = new Int32Array(Control.First);
+  const setup = new Int32Array(Control.End);
   let end: number = Control.End;
   const place = (word: number, wordCount: number): void => {
     setup[word] = end;
@@ -46,11 +73,30 @@ export function createBlock(plan: BlockPlan, pump: Pick<PumpControl, "allocate">
   place(Setup.StagedAt, plan.staged * Staged.Words);
   place(Setup.RepliesAt, plan.replies * Reply.Words);
   place(Setup.EntriesAt, plan.entries * Entry.Words);
+  const banks = [plan.cycleFrames, plan.periodicFrames].map((count, bank) => ({
+    count,
+    at: Control.Banks + bank * Bank.Words,
+  }));
+  let frames = plan.staged;
+  for (const { count, at } of banks) {
+    setup[at + Bank.First] = frames;
+    setup[at + Bank.Count] = count;
+    frames += count;
+    place(at + Bank.CopiesAt, 2 * count * Banked.Words);
+    place(at + Bank.GatesAt, count);
+  }
+  const queues = plan.tracks > 0 ? Queued.Most : 0;
+  place(Setup.QueuesAt, queues * Queued.Words);
+  place(Setup.TracksAt, plan.tracks * Track.Words);
+  place(Setup.AwaitedAt, plan.awaited > 0 ? Awaited.Times + plan.awaited : 0);
   place(Setup.ControlEnd, 0);
+  for (const { count, at } of banks) place(at + Bank.LatchedAt, count * Banked.Words);
+  place(Setup.QueueStatesAt, queues * QueueState.Words);
+  place(Setup.HeldAt, 2 * plan.tracks);
   place(Setup.RoutesAt, Route.StandardCount);
   place(Setup.RangesAt, plan.ranges * Range.Words);
   place(Setup.EntryStatesAt, plan.entries * EntryState.Words);
-  place(Setup.SentVersionsAt, plan.staged);
+  place(Setup.SentVersionsAt, frames);
   place(Setup.InputsAt, plan.inputs * Input.Words);
   for (let ring = 0; ring < Ring.Count; ring++) {
     setup[Setup.RingCapacity + ring] = plan.ringCapacities[ring];
@@ -73,7 +119,11 @@ export function createBlock(plan: BlockPlan, pump: Pick<PumpControl, "allocate">
 export class Rows {
   private claimed: number = 0;
 
-  constructor(private readonly count: number) {}
+  constructor(readonly count: number) {}
+
+  get left(): number {
+    return this.count - this.claimed;
+  }
 
   /** Returns the first of `count` adjacent rows. */
   claim(count: number = 1): number {

@@ -2,9 +2,10 @@ import { worstFrameBits } from "../base/frame.js";
 import { CallbackTimer, Time, Timers } from "../base/timers.js";
 import { Uptime } from "../base/uptime.js";
 import type { PumpControl } from "../ports/can.js";
-import { type BlockPlan, createBlock } from "./block.js";
+import { FrameBank } from "./bank.js";
+import { type BlockPlan, createBlock, Rows } from "./block.js";
 import { Inputs } from "./inputs.js";
-import { Ring, Setup, Status } from "./layout.js";
+import { BankNumber, Ring, Setup, Status } from "./layout.js";
 import { ReceiveRing } from "./receive-ring.js";
 import { Recorder } from "./recorder.js";
 import { Replies } from "./replies.js";
@@ -48,6 +49,10 @@ export class Core implements Doorbell {
   readonly transmitHigh: TransmitRing;
   readonly inputs: Inputs;
   readonly staged: StagedFrames;
+  readonly cycleBank: FrameBank;
+  readonly periodicBank: FrameBank;
+  /** Rows of Track. */
+  readonly tracks: Rows;
   readonly replies: Replies;
   readonly schedule: Schedule;
   /** Where the bits of a real number are put together. */
@@ -64,9 +69,12 @@ export class Core implements Doorbell {
     this.receiveHigh = new ReceiveRing(words, Ring.ReceiveHigh, this.routes.handlers);
     this.transmit = new TransmitRing(words, Ring.Transmit, this);
     this.transmitHigh = new TransmitRing(words, Ring.TransmitHigh, this);
-    this.inputs = new Inputs(words, plan.inputs, this.timers);
-    this.staged = new StagedFrames(words, plan.staged, this);
-    this.replies = new Replies(words, plan.replies);
+    this.inputs = new Inputs(words, plan.inputs ?? 0, this.timers);
+    this.staged = new StagedFrames(words, plan.staged ?? 0, this);
+    this.cycleBank = new FrameBank(words, BankNumber.Cycle, this);
+    this.periodicBank = new FrameBank(words, BankNumber.Periodic, this);
+    this.tracks = new Rows(plan.tracks ?? 0);
+    this.replies = new Replies(words, plan.replies ?? 0);
     this.schedule = new Schedule(words, this);
     const forgetting = new CallbackTimer(() => {
       this.transmit.forget();

@@ -23,6 +23,11 @@ export interface InputFrame {
   readonly source: { readonly operational: boolean };
 }
 
+/** For a copy plan: see Gathered.MaxAgeUs. */
+export function ageLimitUs({ source, maxAgeUs }: InputFrame): number {
+  return source.operational ? maxAgeUs : -1;
+}
+
 /** The input half of the process image: the last frame of each identifier that is routed there. */
 export class Inputs extends Timer {
   readonly rows: Rows;

@@ -28,46 +28,56 @@ export const enum Setup {
   RingAt = 16,
   /** One word per Ring. A ring has one record more than this, so a writer never touches a valid one. */
   RingCapacity = 21,
+  QueuesAt = 26,
+  TracksAt = 27,
+  AwaitedAt = 28,
+  QueueStatesAt = 29,
+  /** Two words per track. */
+  HeldAt = 30,
 }
 
 /** Written by the pump. Counters run freely and wrap. */
 export const enum Status {
   /** Changes after a halt, a chip fault or a change of bus state. */
-  Alerts = 27,
+  Alerts = 31,
   /** Changes when an entry with Action.Notify has fired. */
-  Notices = 28,
+  Notices = 32,
   /** One word per Ring: frames written to a receive ring or the recorder, or taken from a transmit ring. */
-  Position = 29,
+  Position = 33,
   /** While this differs from Control.HaltsSeen the pump sends nothing. */
-  Halts = 34,
-  DeadManTrips = 35,
-  BusOffs = 36,
+  Halts = 38,
+  DeadManTrips = 39,
+  BusOffs = 40,
   /** The chip answered nonsense or lost its set-up. The pump has stopped. */
-  ChipFaults = 37,
-  BusState = 38,
-  TransmitErrors = 39,
-  ReceiveErrors = 40,
-  Received = 41,
-  Sent = 42,
+  ChipFaults = 41,
+  BusState = 42,
+  TransmitErrors = 43,
+  ReceiveErrors = 44,
+  Received = 45,
+  Sent = 46,
   /** Frames that no route asked for. */
-  Unrouted = 43,
-  LostRingFull = 44,
+  Unrouted = 47,
+  LostRingFull = 48,
   /** The chip reports that it overflowed, not by how much: each count is at least one frame. */
-  LostInChip = 45,
-  LostTooShort = 46,
-  LostCancelled = 47,
+  LostInChip = 49,
+  LostTooShort = 50,
+  LostCancelled = 51,
   /** Scheduled frames and replies that came due while their last turn was still waiting. */
-  LostOverrun = 48,
+  LostOverrun = 52,
   /** Instants of the Action.SendExact entry at which its frame could not be requested. */
-  LostExact = 49,
+  LostExact = 53,
   /** The most by which such a request has been late. */
-  ExactLateUs = 50,
-  Edges = 51,
-  EdgeUs = 52,
+  ExactLateUs = 54,
+  Edges = 55,
+  EdgeUs = 56,
   /** Remote frames under an identifier that is routed to the image. */
-  RemoteToImage = 53,
+  RemoteToImage = 57,
   /** The Id word of the latest frame in LostTooShort. */
-  TooShortId = 54,
+  TooShortId = 58,
+  /** Latches at which a cycle's bank was expected and the last one had to do. */
+  RepeatedBanks = 59,
+  /** Exact frames that were requested while frames of BankNumber.Cycle were still waiting. */
+  LateBanks = 60,
 }
 
 /** Written by the engine. The staged frames, replies and schedule follow. */
@@ -84,13 +94,9 @@ export const enum Control {
   ExtendedRoute = 72,
   /** Timers that have expired: a measure of the engine's work. */
   Expiries = 73,
-  /**
-   * The first of two adjacent staged frames that are released together, counted from 1. When either is needed the
-   * pump copies both, and then sends from those copies for PairUs.
-   */
-  Pair = 78,
-  PairUs = 79,
-  End = 80,
+  /** A row of Bank for each BankNumber. */
+  Banks = 80,
+  End = 96,
 }
 
 export const enum Ring {
@@ -212,6 +218,110 @@ export const enum Stage {
   VersionMask = 0xffff,
 }
 
+export const enum BankNumber {
+  /** What goes out once per cycle: synchronous PDOs, or CANsync's values. */
+  Cycle = 0,
+  /** Frames with periods of their own. */
+  Periodic = 1,
+  Count = 2,
+}
+
+/**
+ * Staged frames that change together. The engine fills the idle one of two copies and commits it with one word.
+ * When a frame of the bank comes due, the pump latches the committed copy as a whole, and sends from its own.
+ */
+export const enum Bank {
+  Commit = 0,
+  /** Its frames are numbered as staged frames, after the single ones. */
+  First = 1,
+  Count = 2,
+  /** The engine's two copies, each of Count rows of Banked. */
+  CopiesAt = 3,
+  /** A Gate word for each frame. */
+  GatesAt = 4,
+  /** The pump's copy. */
+  LatchedAt = 5,
+  /** What comes due within this time of a latch is sent from that latch. */
+  HoldUs = 6,
+  /** Rows of Queued that belong to it. */
+  QueueCount = 7,
+  Words = 8,
+}
+
+/** Bank.Commit. */
+export const enum Commit {
+  /** Counts the commits. Its lowest bit picks the committed copy. */
+  CountMask = 0xffff,
+  /** Changes with each cycle, and is 0 where no cycle is expected to commit. */
+  CycleShift = 16,
+}
+
+/** A frame in a copy of a bank. */
+export const enum Banked {
+  /** Stage flags, but in the place of the version there are an epoch and a shorter version. */
+  State = 0,
+  Id = 1,
+  Data0 = 2,
+  Data1 = 3,
+  Words = 4,
+  OneVersion = 1 << 20,
+}
+
+/** What cannot wait for a commit. */
+export const enum Gate {
+  /** For the engine's native code: the frame takes no values. */
+  Closed = 1,
+  /** A frame goes out only while its Banked.State has this epoch, so a new one stops it at once. */
+  OneEpoch = 1 << 16,
+  EpochMask = 15 << 16,
+}
+
+/** Set-points that are planned ahead. Each latch takes one entry, and lays it over the bank. */
+export const enum Queued {
+  /** Entries so far. It may go back. */
+  Written = 0,
+  TracksAt = 1,
+  TrackCount = 2,
+  /** Its QueueState. */
+  StateAt = 3,
+  Words = 4,
+  Most = 4,
+  /** A power of two. */
+  Capacity = 32,
+}
+
+/** The pump's side of a queue. */
+export const enum QueueState {
+  Taken = 0,
+  /** Latches that found it empty while it drove a frame. */
+  Underruns = 1,
+  Words = 2,
+}
+
+/** One frame's share of a queue. */
+export const enum Track {
+  /** Where the frame's Data0 is in a copy of the bank. */
+  Offset = 0,
+  /** The bits that the queue drives now. */
+  Mask0 = 1,
+  Mask1 = 2,
+  /** The pump's two words: the entry last taken. */
+  HeldAt = 3,
+  /** Two data words for each entry. */
+  Entries = 4,
+  Words = 4 + 2 * Queued.Capacity,
+  Most = 16,
+}
+
+/** What Action.Notify waits for: the inputs that have come in the cycle before. */
+export const enum Awaited {
+  /** How long before the entry's time the cycle begins. */
+  SinceUs = 0,
+  MostUs = 1,
+  /** Where the time stamp of each input is. */
+  Times = 2,
+}
+
 /** Answers a frame with a staged one. A reply whose staged frame is disabled or used up passes to Next. */
 export const enum Reply {
   Staged = 0,
@@ -243,8 +353,12 @@ export const enum Entry {
   /** When it first fires. Where PeriodUs is 0: how long after each edge on the SYNC wire. */
   StartUs = 2,
   PeriodUs = 3,
+  /** A staged frame. Action.Notify: where its Awaited is. */
   Staged = 4,
-  /** Action.Send: how many staged frames. Action.SendExact: the counter's highest value, or 0 for none. */
+  /**
+   * Action.Send: how many staged frames. Action.SendExact: the counter's highest value, or 0 for none.
+   * Action.Notify: how many inputs it waits for.
+   */
   Count = 5,
   Words = 6,
 }
@@ -256,7 +370,14 @@ export const enum EntryState {
   Armed = 1,
   DueUs = 2,
   Fired = 3,
-  Words = 4,
+  /** How often Fired has wrapped. */
+  Laps = 4,
+  /** When the last turn was due, before any wait for inputs. */
+  TurnUs = 5,
+  /** By how much that wait has put DueUs off, and how many of the inputs it has seen. */
+  PutOffUs = 6,
+  Seen = 7,
+  Words = 8,
 }
 
 export const enum Action {

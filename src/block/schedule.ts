@@ -1,5 +1,5 @@
 import { Rows } from "./block.js";
-import { Action, Control, Entry, EntryState, Setup } from "./layout.js";
+import { Action, Awaited, Control, Entry, EntryState, Setup } from "./layout.js";
 import type { Doorbell } from "./transmit-ring.js";
 
 interface Notice {
@@ -41,6 +41,26 @@ export class Schedule {
     if (last) last.next = notice;
     else this.firstNotice = notice;
     return entry;
+  }
+
+  /**
+   * Has a stopped notice wait, for at most `mostUs`, until the time stamps at `timesAt` are from the cycle that
+   * began `sinceUs` before it. It does not wait for an input that was missing in the cycle before. One notice can.
+   */
+  awaitInputs(entry: number, timesAt: readonly number[], sinceUs: number, mostUs: number): void {
+    if (timesAt.length === 0) return;
+    const words = this.words;
+    const at = words[Setup.AwaitedAt];
+    words[at + Awaited.SinceUs] = sinceUs;
+    words[at + Awaited.MostUs] = mostUs;
+    words.set(timesAt, at + Awaited.Times);
+    words[this.wordAt(entry) + Entry.Staged] = at;
+    words[this.wordAt(entry) + Entry.Count] = timesAt.length;
+  }
+
+  /** Where the pump notes when the entry's last turn was due. */
+  turnAt(entry: number): number {
+    return this.firedAt(entry) - EntryState.Fired + EntryState.TurnUs;
   }
 
   /** Runs the entry at `firstUs` and each period from there. */

@@ -1,5 +1,5 @@
 import { Rows } from "./block.js";
-import { Control, Setup, Stage, Staged } from "./layout.js";
+import { Setup, Stage, Staged } from "./layout.js";
 import type { Doorbell } from "./transmit-ring.js";
 
 const enum Mask {
@@ -7,11 +7,23 @@ const enum Mask {
   OneVersion = 1 << Stage.VersionShift,
 }
 
-/** Frames that the schedule and the replies send while the engine is elsewhere. */
-export class StagedFrames {
+/** Where frames wait for the schedule and the replies, which send them while the engine is elsewhere. */
+export interface Staging {
+  /** Replaces the frame as a whole. `state` is its length and Stage flags. */
+  release(frame: number, id: number, state: number, data0: number, data1: number): void;
+  /** Word 0 or 1 of the data as last released. */
+  released(frame: number, word: number): number;
+  /** Stops the frame, also where it is waiting in the chip. */
+  disable(frame: number): void;
+  isEnabled(frame: number): boolean;
+  /** Whether the released version has gone out. */
+  isSent(frame: number): boolean;
+}
+
+/** Staged frames that each change by themselves. */
+export class StagedFrames implements Staging {
   readonly rows: Rows;
   private readonly firstAt: number;
-  private pairAt: number = 0;
 
   constructor(
     private readonly words: Int32Array,
@@ -22,7 +34,6 @@ export class StagedFrames {
     this.firstAt = words[Setup.StagedAt];
   }
 
-  /** Replaces the frame as a whole. `state` is its length and Stage flags. */
   release(frame: number, id: number, state: number, data0: number, data1: number): void {
     const words = this.words;
     const at = this.firstAt + frame * Staged.Words;
@@ -34,50 +45,16 @@ export class StagedFrames {
     words[at + Staged.State] = version | state;
   }
 
-  /**
-   * Makes `first` and the next frame the block's one pair: what goes out within `spanUs` is of one release. Always
-   * release both, `first` last.
-   */
-  pair(first: number, spanUs: number): void {
-    this.words[Control.PairUs] = spanUs;
-    this.words[Control.Pair] = first + 1;
-    this.pairAt = this.firstAt + first * Staged.Words;
-  }
-
-  /** Releases new data for the pair at half the cost. Both copies must hold the identifiers: `release` twice. */
-  renewPair(data: readonly number[]): void {
-    const words = this.words;
-    const at = this.pairAt;
-    const state = (words[at] + Mask.OneVersion) | 0;
-    const copy = at + (state & Mask.OneVersion ? Staged.Copies + Staged.CopyWords : Staged.Copies);
-    words[copy + Staged.Data0] = data[0];
-    words[copy + Staged.Data1] = data[1];
-    words[copy + (Staged.Words + Staged.Data0)] = data[2];
-    words[copy + (Staged.Words + Staged.Data1)] = data[3];
-    words[at] = state;
-  }
-
-  /** Brings the second to the first's copy. Needed before a `release`, and with Stage.Once after each `renewPair`. */
-  alignPair(): void {
-    const words = this.words;
-    const at = this.pairAt;
-    words[at + Staged.Words] += (words[at] ^ words[at + Staged.Words]) & Mask.OneVersion;
-  }
-
-  /** Where the released copy is: add Staged.Id, Data0 or Data1. */
-  liveAt(frame: number): number {
+  released(frame: number, word: number): number {
     const at = this.firstAt + frame * Staged.Words;
-    return (
-      at +
-      (this.words[at + Staged.State] & Mask.OneVersion ? Staged.Copies + Staged.CopyWords : Staged.Copies)
-    );
+    const live = this.words[at + Staged.State] & Mask.OneVersion ? Staged.CopyWords : 0;
+    return this.words[at + Staged.Copies + live + Staged.Data0 + word];
   }
 
   enable(frame: number): void {
     this.words[this.firstAt + frame * Staged.Words + Staged.State] |= Stage.Enabled;
   }
 
-  /** Stops the frame, also where it is waiting in the chip. */
   disable(frame: number): void {
     this.words[this.firstAt + frame * Staged.Words + Staged.State] &= ~Stage.Enabled;
     this.doorbell.rung = true;
@@ -87,7 +64,6 @@ export class StagedFrames {
     return (this.words[this.firstAt + frame * Staged.Words + Staged.State] & Stage.Enabled) !== 0;
   }
 
-  /** Whether the released version has gone out. */
   isSent(frame: number): boolean {
     const words = this.words;
     const version = words[this.firstAt + frame * Staged.Words + Staged.State] >>> Stage.VersionShift;

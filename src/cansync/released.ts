@@ -1,9 +1,14 @@
-import { Stage } from "../block/layout.js";
-import type { StagedFrames } from "../block/staged.js";
+import type { FrameBank } from "../block/bank.js";
+import { Banked, Stage } from "../block/layout.js";
 import type { OutputSignal } from "../image/signal.js";
 import type { Host } from "../protocol.js";
 import { checkBits } from "./error.js";
 import { frameLength, Mapping, Place, placeOf } from "./mapping.js";
+
+/** The word of the bank that holds this one of the eight 16-bit words of both frames. */
+function wordOf(half: number): number {
+  return (half >> 2) * Banked.Words + Banked.Data0 + ((half >> 1) & 1);
+}
 
 /** One of the eight values that we send. */
 class ReleasedValue implements OutputSignal {
@@ -12,7 +17,7 @@ class ReleasedValue implements OutputSignal {
   readonly bits: number = 32;
   readonly name: string;
   value: number = 0;
-  /** The data word that it fills, or -1. */
+  /** The word of the bank that it fills, or -1. */
   word: number = -1;
   /** Where its halves are among the eight words of both frames, or -1. */
   low: number = -1;
@@ -41,24 +46,15 @@ class ReleasedValue implements OutputSignal {
     const frames = this.frames;
     if (!frames.collecting && !frames.collect()) return false;
     const word = this.word;
-    if (word >= 0) frames.data[word] = this.value = value;
+    if (word >= 0) frames.words[frames.bank.at + word] = this.value = value;
     else this.set(value ^ ((value ^ this.value) & this.fixed));
     return true;
   }
 
   set(value: number): void {
-    const low = this.low;
-    const high = this.high;
-    const data = this.frames.data;
     this.value = value;
-    if (low >= 0)
-      data[low >> 1] =
-        low & 1 ? (data[low >> 1] & 0xffff) | (value << 16) : (data[low >> 1] & ~0xffff) | (value & 0xffff);
-    if (high >= 0)
-      data[high >> 1] =
-        high & 1
-          ? (data[high >> 1] & 0xffff) | (value & ~0xffff)
-          : (data[high >> 1] & ~0xffff) | (value >>> 16);
+    if (this.low >= 0) this.frames.setHalf(this.low, value);
+    if (this.high >= 0) this.frames.setHalf(this.high, value >> 16);
   }
 }
 
@@ -75,55 +71,57 @@ export interface ReleasedFrame {
 
 /** The two frames that we send in each cycle: a slave's actual values, or a master's references. */
 export class ReleasedFrames {
-  /** The first of their two staged frames. */
+  /** The first of the two, which fill the cycle's bank. */
   readonly first: number;
   readonly values: ReleasedValue[];
   readonly frames: ReleasedFrame[] = [0, 1].map(() => ({ id: 0, mapping: 0, flags: 0 }));
-  /** The data words of both. */
-  readonly data: number[] = [0, 0, 0, 0];
+  readonly bank: FrameBank;
+  readonly words: Int32Array;
   /** A release is on its way, so a write need not ask for one. */
   collecting: boolean = false;
   /** In the safe state. */
   private blocked: boolean = false;
   private sending: boolean = false;
-  /** The staged frames need more than new data. */
-  private restage: boolean = true;
   /** Each cycle ends with a release, whether or not anything was written. */
   private eachCycle: boolean;
-  /** That release is no more than new data. */
+  /** A release is no more than new data. */
   private plain: boolean = false;
-  private readonly handlers: Host["cycleHandlers"];
-  private readonly staged: StagedFrames;
 
   constructor(
     private readonly host: Host,
     prefix: string,
-    pairUs: number,
+    holdUs: number,
     private readonly leaveOut: boolean,
   ) {
     this.eachCycle = !leaveOut;
-    this.handlers = host.cycleHandlers;
-    this.staged = host.core.staged;
-    this.first = this.staged.rows.claim(2);
-    this.staged.pair(this.first, pairUs);
+    this.words = host.core.words;
+    this.bank = host.core.cycleBank;
+    this.first = this.bank.claim(2, holdUs);
     this.values = Array.from({ length: Mapping.Values }, (_, n) => new ReleasedValue(prefix + n, this));
   }
 
   /** After a change to `frames`. */
   changed(): void {
-    this.data.fill(0);
+    // Or a release that is still waiting would go out with the new data in its old form.
+    if (this.leaveOut) this.withdraw();
+    for (let half = 0; half < 2 * Mapping.MostWords; half++) this.setHalf(half, 0);
     this.values.forEach((value, n) => {
       const frame = n >> 2;
       const place = placeOf(this.frames[frame].mapping, n);
       const among = (word: number): number => (word === Place.NoWord ? -1 : word + frame * Mapping.MostWords);
       value.low = among(place & Place.WordMask);
       value.high = among(place >> Place.HighShift);
-      value.word = !value.fixed && (place === Place.Data0 || place === Place.Data1) ? value.low >> 1 : -1;
+      value.word = !value.fixed && (place === Place.Data0 || place === Place.Data1) ? wordOf(value.low) : -1;
       value.set(value.value);
     });
-    this.restage = true;
     this.plain = false;
     this.refresh();
+  }
+
+  setHalf(half: number, value: number): void {
+    const at = this.bank.at + wordOf(half);
+    const word = this.words[at];
+    this.words[at] = half & 1 ? (word & 0xffff) | (value << 16) : (word & ~0xffff) | (value & 0xffff);
   }
 
   /** Has a change that is not the user's released, unless only the user's count. */
@@ -140,32 +138,27 @@ export class ReleasedFrames {
   }
 
   /** Runs the cycle handlers, and releases what they have written. */
-  runCycle(cycles: number): void {
-    if (this.eachCycle) this.collecting = true;
-    this.handlers.emit(cycles);
-    if (!this.plain) return this.flush();
-    this.collecting = false;
-    this.staged.renewPair(this.data);
+  runCycle(cycles: number, dueUs: number): void {
+    if (!this.plain) {
+      if (this.eachCycle) this.collect();
+      return this.host.cycle.run(cycles, dueUs);
+    }
+    // The cycle's own commit releases new data.
+    const collecting = this.collecting;
+    this.collecting = true;
+    this.host.cycle.run(cycles, dueUs);
+    if (this.plain) this.collecting = collecting;
   }
 
   flush(): void {
     if (!this.collecting) return;
     this.collecting = false;
-    if (!this.restage) {
-      this.staged.renewPair(this.data);
-      if (this.leaveOut) this.staged.alignPair();
-      return;
-    }
+    if (this.plain) return this.bank.touch();
     if (!this.sending) return;
-    this.restage = false;
     this.plain = !this.leaveOut;
-    this.staged.alignPair();
-    for (let turn = 0; turn < 4; turn++) {
-      const frame = ~turn & 1;
-      const { id, mapping, flags } = this.frames[frame];
-      // The first round only brings the identifiers into the other copies.
-      const state = frameLength(mapping) | (this.leaveOut ? (turn < 2 ? 0 : flags | Stage.Once) : flags);
-      this.staged.release(this.first + frame, id, state, this.data[2 * frame], this.data[2 * frame + 1]);
+    for (let n = 0; n < 2; n++) {
+      const { id, mapping, flags } = this.frames[n];
+      this.bank.stage(this.first + n, id, frameLength(mapping) | flags | (this.leaveOut ? Stage.Once : 0));
     }
   }
 
@@ -180,10 +173,9 @@ export class ReleasedFrames {
 
   /** Stops the frames until the next release, also one that is waiting in the chip. */
   withdraw(): void {
-    this.restage = true;
     this.plain = false;
-    this.staged.disable(this.first);
-    this.staged.disable(this.first + 1);
+    this.bank.disable(this.first);
+    this.bank.disable(this.first + 1);
   }
 
   /** Stops the frames, and forgets what has been written. */

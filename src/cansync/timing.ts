@@ -22,7 +22,7 @@ export interface Offsets {
   /** A slave loads each actual frame once the frame before it has left. */
   readonly preloadUs: readonly number[];
   /** Both frames of a release are needed within this time, and the next cycle's not. */
-  readonly pairUs: number;
+  readonly holdUs: number;
   /** The cycle handlers, where they need only the references, or the actual values too. */
   readonly afterReferencesUs: number;
   readonly afterActualsUs: number;
@@ -36,7 +36,7 @@ export function offsetsOf(windows: Windows): Offsets {
     commandUs: windows.commandUs - leadUs,
     chooseUs: windows.responseTimeoutUs + Lead.FetchUs,
     preloadUs: [windows.responseUs, actualUs[0]],
-    pairUs: (cycleUs * 3) >> 2,
+    holdUs: (cycleUs * 3) >> 2,
     afterReferencesUs: (referenceUs[1] + actualUs[1]) >> 1,
     afterActualsUs: actualUs[1] + Lead.FetchUs,
   };

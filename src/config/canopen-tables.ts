@@ -130,6 +130,8 @@ export const enum InputPdo {
   MaxAgeUs = 4,
   /** The period of remote requests for it, or 0. */
   PollUs = 5,
+  /** 1 where it comes in every cycle, so that the cycle handlers wait for it. */
+  Awaited = 6,
 }
 
 /** Table.OutputPdos: the devices' RPDOs. */

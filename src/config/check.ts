@@ -58,7 +58,7 @@ function checkGeneral(config: Config): void {
   general
     .range(10_000, 1_000_000, General.Bitrate)
     .range(100, Time.LongestDelayUs, General.CycleUs, General.DeadManUs)
-    .times(General.CycleOffsetUs, General.RestartDelayUs)
+    .times(General.CycleOffsetUs, General.CycleRoomUs, General.CycleWaitUs, General.RestartDelayUs)
     .range(1, Most.QueueFrames, General.ReceiveFrames, General.ReceiveHighFrames, General.RecorderFrames)
     .range(1, Most.QueueFrames, General.TransmitFrames, General.TransmitHighFrames);
   const board = new TableCheck(config, Table.Board, 1);

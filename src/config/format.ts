@@ -90,6 +90,10 @@ export const enum General {
   /** 1 where the safe state lasts until a command ends it. */
   ManualRestart = 10,
   RestartDelayUs = 11,
+  /** From CycleOffsetUs until the handlers' outputs are due. 0 for a whole period. */
+  CycleRoomUs = 12,
+  /** How long after CycleOffsetUs the handlers may wait for inputs. */
+  CycleWaitUs = 13,
 }
 
 /** The columns of Table.Board, which has one row. A pin is its GPIO number plus 1, or 0 where it is not wired. */

@@ -7,6 +7,8 @@ import type { LssMaster } from "../canopen/lss/api.js";
 import type { Cansync, CansyncMaster, CansyncSlave } from "../cansync/api.js";
 import type { BusControl, BusStatus } from "../engine/bus-api.js";
 import type { SafeStateCause } from "../engine/safe-state.js";
+import type { CycleStatus } from "../engine/cycle-api.js";
+import type { OutputQueue, SignalSet } from "../image/api.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import type { Layer2 } from "../layer2/api.js";
@@ -74,12 +76,17 @@ export interface Controller {
   readonly uptimeUs: number;
   /** The period of `onCycle`. */
   readonly cycleUs: number;
+  readonly cycle: CycleStatus;
 
   /** Looks a signal up by `device.index:sub`, `device.Name` or a name that only one signal has. Throws otherwise. */
   signal<Name extends SignalName>(name: Name): SignalOf<Name>;
   input(name: InputName): InputSignal;
   output(name: OutputName): OutputSignal;
   signals(): Iterable<Signal>;
+  /** Declare a set once, when the app starts. From then on it is exchanged in every cycle. */
+  signalSet(names: { inputs?: readonly InputName[]; outputs?: readonly OutputName[] }): SignalSet;
+  /** The same names give the same queue. There can be four, which drive up to 16 PDOs in all. */
+  outputQueue(names: readonly OutputName[]): OutputQueue;
 
   /** Runs once per cycle, after the synchronous inputs have come. `cycles` is above 1 where some were missed. */
   onCycle(handler: (cycles: number) => void): () => void;

@@ -15,10 +15,14 @@ import type { Cansync, CansyncMaster, CansyncSlave } from "../cansync/api.js";
 import { Master } from "../cansync/master/master.js";
 import { Slave } from "../cansync/slave/slave.js";
 import type { BusControl, BusStatus } from "../engine/bus-api.js";
+import type { CycleStatus } from "../engine/cycle-api.js";
 import type { ProtocolHost } from "../engine/protocol-host.js";
 import type { SafeStateCause } from "../engine/safe-state.js";
+import type { OutputQueue, SignalSet } from "../image/api.js";
+import { BankQueue } from "../image/output-queue.js";
 import { ImageOutput } from "../image/output.js";
 import { RepeatedOutput } from "../image/repeated-output.js";
+import { PlannedSignalSet } from "../image/signal-set.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import { J1939Node } from "../j1939/node.js";
@@ -44,7 +48,11 @@ export class NetworkController implements Controller {
   }
 
   get cycleUs(): number {
-    return this.host.pacedUs || this.host.cycleUs;
+    return this.host.cycle.periodUs;
+  }
+
+  get cycle(): CycleStatus {
+    return this.host.cycle;
   }
 
   get manager(): CanopenManager {
@@ -111,7 +119,36 @@ export class NetworkController implements Controller {
   }
 
   onCycle(handler: (cycles: number) => void): () => void {
-    return this.host.onCycle(handler);
+    return this.host.cycle.addHandler(handler);
+  }
+
+  signalSet({
+    inputs = [],
+    outputs = [],
+  }: {
+    inputs?: readonly string[];
+    outputs?: readonly string[];
+  }): SignalSet {
+    const { core, ports, cycle, protocols } = this.host;
+    const set = new PlannedSignalSet(
+      core,
+      ports.bytes,
+      inputs.map((name) => this.input(name)),
+      this.distinctOutputs(outputs),
+    );
+    for (const protocol of protocols) protocol.onSenderChange?.((sender) => set.senderChanged(sender));
+    cycle.addSet(set);
+    return set;
+  }
+
+  outputQueue(names: readonly string[]): OutputQueue {
+    const { core, ports } = this.host;
+    const signals = this.distinctOutputs(names);
+    const ids = (list: readonly Signal[]): string => list.map(({ id }) => id).join("\n");
+    const known = (core.cycleBank.overlays as BankQueue[]).find(
+      (queue) => ids(queue.signals) === ids(signals),
+    );
+    return known ?? new BankQueue(core, ports.bytes, signals);
   }
 
   sleep(durationMs: number): Promise<void> {
@@ -219,6 +256,13 @@ export class NetworkController implements Controller {
   log(text: string): void {
     this.host.log(String(text));
     this.host.requestFlush();
+  }
+
+  private distinctOutputs(names: readonly string[]): OutputSignal[] {
+    const signals = names.map((name) => this.output(name));
+    const twice = signals.find(({ id }, index) => signals.findIndex((other) => other.id === id) < index);
+    if (twice) throw new RangeError(`${twice.id} is listed twice`);
+    return signals;
   }
 
   private master(): CanopenMaster {

@@ -1,7 +1,6 @@
-import { Handlers } from "../base/handlers.js";
 import { Indicators } from "../base/indicators.js";
 import { errorText } from "../base/text.js";
-import type { TableSizes } from "../block/block.js";
+import { NO_ROWS, type TableSizes } from "../block/block.js";
 import { Core } from "../block/core.js";
 import { DeviceRole } from "../canopen/device/role/role.js";
 import { isPresent, PromisedLss } from "../canopen/lss/master.js";
@@ -16,14 +15,11 @@ import type { BoardPorts } from "../ports/ports.js";
 import type { Host, Protocol } from "../protocol.js";
 import { BusLifecycle, type BusEvents } from "./bus-lifecycle.js";
 import { ConsolePort } from "./console-port.js";
+import { Cycle } from "./cycle.js";
 import { PROTOCOL_KINDS, type ProtocolKind } from "./protocols.js";
 import { SafeState } from "./safe-state.js";
 
 const enum Wait {
-  /** The first cycle begins no sooner than this after the chip has joined the bus. */
-  FirstCycleUs = 1000,
-  /** SYNCs further apart than this are single ones. */
-  LongestSyncUs = 1_000_000,
   /** Beyond two cycles, before a bus that does not take the safe values counts as dead. */
   DeadBusUs = 1_000_000,
 }
@@ -35,22 +31,17 @@ export class ProtocolHost implements Host, BusEvents {
   readonly consolePort: ConsolePort;
   readonly safeState: SafeState;
   readonly protocols: Protocol[] = [];
-  readonly cycleUs: number;
+  readonly cycle: Cycle;
   readonly indicators: Indicators = new Indicators();
 
   /** The safe state does not end while this holds. */
   held: boolean = false;
   /** Undefined until the network file or somebody asks for it. */
   raw: Layer2Protocol | undefined = undefined;
-  /** The period of the received SYNC that paces the cycle, or 0. */
-  pacedUs: number = 0;
   /** The PLC's say on an output that the user's code asks for, where it owns some that are in no frame of the image. */
   declare guardOutput?: (signal: OutputSignal) => OutputSignal;
   flushDue: boolean = false;
   stepping: boolean = true;
-  readonly cycleHandlers: Handlers<number> = new Handlers(this);
-  private readonly cycleOffsetUs: number;
-  private pacedUntilUs: number = 0;
   private started: boolean = false;
   private lastUserError: string = "";
   private lssMaster: PromisedLss | undefined = undefined;
@@ -60,14 +51,14 @@ export class ProtocolHost implements Host, BusEvents {
     readonly config: Config,
     chip: CanChip,
     readonly log: (text: string) => void,
-    private readonly poweredUs: number,
+    poweredUs: number,
     readonly switchedNodeId: number | undefined,
   ) {
     const general = config.table(Table.General);
     const setting = (column: General): number => general.get(0, column);
     const kinds = PROTOCOL_KINDS.filter((kind) => kind.isConfigured(config));
 
-    const sizes: TableSizes = { inputs: 0, staged: 0, replies: 0, entries: 1, ranges: 0 };
+    const sizes: TableSizes = { ...NO_ROWS, entries: 1 };
     for (const kind of kinds) kind.addNeeds(config, sizes);
     const plan = {
       ...sizes,
@@ -94,13 +85,12 @@ export class ProtocolHost implements Host, BusEvents {
       restartDelayUs,
       () => this.bus.sending && !this.held,
     );
-    this.cycleUs = setting(General.CycleUs);
-    this.cycleOffsetUs = setting(General.CycleOffsetUs);
+    this.cycle = new Cycle(this, general, ports.system);
+    this.core.cycleBank.requestCommit = this.core.periodicBank.requestCommit = () => this.requestFlush();
 
     for (const Kind of kinds) {
       const protocol = new Kind(this, config);
       this.protocols.push(protocol);
-      this.cycleUs = protocol.cycleUs ?? this.cycleUs;
       if (protocol instanceof Layer2Protocol) this.raw = protocol;
     }
   }
@@ -140,17 +130,6 @@ export class ProtocolHost implements Host, BusEvents {
     }
   }
 
-  onCycle(handler: (cycles: number) => unknown): () => void {
-    return this.cycleHandlers.add(handler);
-  }
-
-  followSync(periodUs: number): void {
-    if (periodUs <= 0 || periodUs > Wait.LongestSyncUs) periodUs = this.cycleUs;
-    this.pacedUs = periodUs;
-    this.pacedUntilUs = (this.core.timers.nowUs + 2 * periodUs + (periodUs >> 1)) | 0;
-    this.cycleHandlers.emit(1);
-  }
-
   canRunAt(bitrate: number): boolean {
     return this.bus.canRunAt(bitrate);
   }
@@ -160,7 +139,7 @@ export class ProtocolHost implements Host, BusEvents {
   }
 
   checkBitrateChange(): void {
-    if (!this.protocols.some((protocol) => protocol.cycleUs)) return;
+    if (!this.cycle.external) return;
     throw new Error(
       "the bit rate sets CANsync's cycle; change it in the network file or at the bit rate switch",
     );
@@ -169,18 +148,7 @@ export class ProtocolHost implements Host, BusEvents {
   joined(): void {
     if (this.started) return;
     this.started = true;
-    // Cycles count from power-on, however long the chip has taken.
-    const { timers, schedule } = this.core;
-    const earliestUs = (timers.nowUs + Wait.FirstCycleUs) | 0;
-    const firstUs = (earliestUs + this.cycleUs - (((earliestUs - this.poweredUs) >>> 0) % this.cycleUs)) | 0;
-    if (!this.protocols.some((protocol) => protocol.cycleUs)) {
-      const entry = schedule.addNotice((cycles) => {
-        if (this.pacedUs !== 0 && ((this.core.timers.nowUs - this.pacedUntilUs) | 0) < 0) return;
-        this.pacedUs = 0;
-        this.cycleHandlers.emit(cycles);
-      });
-      schedule.start(entry, (firstUs + this.cycleOffsetUs) | 0, this.cycleUs);
-    }
+    const firstUs = this.cycle.start();
     for (const protocol of this.protocols) protocol.start(firstUs);
   }
 
@@ -189,7 +157,7 @@ export class ProtocolHost implements Host, BusEvents {
   }
 
   get safeWithinUs(): number {
-    return 2 * this.cycleUs + Wait.DeadBusUs;
+    return 2 * this.cycle.periodUs + Wait.DeadBusUs;
   }
 
   bitrateChanging(): void {
@@ -210,9 +178,11 @@ export class ProtocolHost implements Host, BusEvents {
   }
 
   flush(): void {
-    this.flushDue = false;
-    const protocols = this.protocols;
+    const { protocols, core } = this;
     for (let i = 0; i < protocols.length; i++) protocols[i].flush();
+    if (core.cycleBank.dirty) core.cycleBank.commit();
+    if (core.periodicBank.dirty) core.periodicBank.commit();
+    this.flushDue = false;
   }
 
   fail(reason: string): void {

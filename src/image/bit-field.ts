@@ -1,3 +1,4 @@
+import { Field } from "./copy-plan.js";
 import type { Signal } from "./signal.js";
 
 const TWO_32 = 0x1_0000_0000;
@@ -30,6 +31,30 @@ export class BitField {
     this.signed = kind === "signed";
     this.lowest = this.signed ? narrow(-powerOfTwo(bits - 1)) : 0;
     this.limit = powerOfTwo(this.signed ? bits - 1 : bits);
+  }
+
+  /** False where the value is not simply its bits: it has a scale, limits or another byte order. */
+  get plain(): boolean {
+    return this.constructor === BitField;
+  }
+
+  /** As a Field word for the native copies, or -1 where they cannot take it. */
+  get native(): number {
+    const { offset, bits, kind } = this;
+    if (!this.plain || bits > 32) return -1;
+    return (
+      offset |
+      ((32 - bits) << Field.SpareShift) |
+      (kind === "real" ? Field.Real : this.signed ? Field.Signed : 0)
+    );
+  }
+
+  /** The bits of a field of up to 32, as they stand. */
+  bitsIn({ data0, data1 }: FrameData): number {
+    const offset = this.offset;
+    const low =
+      offset === 0 ? data0 : offset < 32 ? (data0 >>> offset) | (data1 << -offset) : data1 >>> offset;
+    return low & lowBits(this.bits);
   }
 
   get(data0: number, data1: number): number {

@@ -1,5 +1,6 @@
-// The tables that drive `BytesPort.gather` and `scatter`. A plan is an Int32Array: for each frame a header, then
-// its moves. drivers/native/copy-plan.h is generated from this file: `npm run generate`.
+// The tables that drive the native copies of `BytesPort`. A plan is an Int32Array. For `gather` and `scatter` it has,
+// for each frame, a header and then its moves.
+// drivers/native/copy-plan.h is generated from this file: `npm run generate`.
 
 /** How both kinds of header begin. */
 export const enum Planned {
@@ -27,8 +28,8 @@ export const enum Scattered {
   Data1 = 4,
   /** 0 until the image has held all of its values. */
   Complete = 5,
-  /** The staged frame that carries it, or -1. */
-  Staged = 6,
+  /** Where its Data0 is in a copy of the cycle's bank, or -1. */
+  Banked = 6,
   /** The next header in the list that `scatter` returns, or -1. */
   Next = 7,
   Words = 8,
@@ -47,4 +48,28 @@ export const enum Move {
   BigEndian = 1 << 16,
   ImageBitShift = 17,
   MostImageBytes = 4096,
+}
+
+/** One number of an array, in a plan for `BytesPort.gatherValues`, `exchangeValues` or `queueValues`. */
+export const enum Valued {
+  /** Its index in the array. */
+  Index = 0,
+  Field = 1,
+  /** An input's row of Core.inputs. Where an output's Data0 is, in a copy of the cycle's bank or in a queue's first entry. */
+  Place = 2,
+  /** An input's, as Gathered.MaxAgeUs. */
+  MaxAgeUs = 3,
+  /** An output's bits, as the array and the bank last agreed on them. */
+  Agreed = 3,
+  Words = 4,
+}
+
+/** Valued.Field: up to 32 bits of a frame's data. */
+export const enum Field {
+  ShiftMask = 63,
+  /** 32 less its width. */
+  SpareShift = 6,
+  SpareMask = 31,
+  Signed = 1 << 11,
+  Real = 1 << 12,
 }

@@ -38,6 +38,11 @@ export class ImageInput implements InputSignal {
     return this.field.bits;
   }
 
+  /** False where its value or its age is not simply that of the latest frame, so that only it can tell them. */
+  get direct(): boolean {
+    return this.constructor === ImageInput;
+  }
+
   get stale(): boolean {
     const frame = this.frame;
     if (!frame.source.operational) return true;

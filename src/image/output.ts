@@ -1,3 +1,4 @@
+import type { FrameBank } from "../block/bank.js";
 import type { BitField, FrameData } from "./bit-field.js";
 import type { OutputSignal, Signal } from "./signal.js";
 
@@ -28,8 +29,53 @@ export interface OutputFrame extends FrameData {
    * `owner.forget`. Any other is written through `touch`, and its owner forgets in the safe state only.
    */
   ownerWrote?(): void;
-  /** A staged frame that the owner may release by itself while it is enabled, or -1. */
-  readonly ownerStaged?: number;
+}
+
+/** A frame whose working copy is in a bank, where native code can write it too. */
+export class BankedFrame implements OutputFrame {
+  owner: FrameOwner | undefined = undefined;
+  /** Where its Data0 is in a copy of the bank. */
+  readonly offset: number;
+
+  /** `once` where the frame is sent only after a change. */
+  constructor(
+    readonly bank: FrameBank,
+    readonly staged: number,
+    readonly once: boolean,
+    public open: boolean,
+  ) {
+    this.offset = bank.offsetOf(staged);
+    bank.setClosed(staged, !open);
+  }
+
+  get data0(): number {
+    return this.bank.words[this.bank.at + this.offset];
+  }
+
+  set data0(word: number) {
+    this.bank.setData(this.offset, word);
+  }
+
+  get data1(): number {
+    return this.bank.words[this.bank.at + this.offset + 1];
+  }
+
+  set data1(word: number) {
+    this.bank.setData(this.offset + 1, word);
+  }
+
+  get dirty(): boolean {
+    return this.bank.dirty;
+  }
+
+  touch(): void {
+    this.bank.touch();
+  }
+
+  setOpen(open: boolean): void {
+    this.open = open;
+    this.bank.setClosed(this.staged, !open);
+  }
 }
 
 export type ReadableFrame = FrameData & Pick<OutputFrame, "owner">;
@@ -43,6 +89,9 @@ export interface LateFrame {
 /** A signal in a frame that we send. */
 export class ImageOutput implements OutputSignal {
   private claimed: OutputFrame | undefined = undefined;
+  /** Its bank, where an integer can go straight into that. */
+  private bank: FrameBank | undefined = undefined;
+  private wordOffset: number = 0;
 
   constructor(
     readonly id: string,
@@ -70,7 +119,12 @@ export class ImageOutput implements OutputSignal {
   /** Gives the frame its RAM now, rather than at the first write. */
   claim(): OutputFrame {
     const { source } = this;
-    return (this.claimed = this.source = "claim" in source ? source.claim() : source);
+    const frame = (this.claimed = this.source = "claim" in source ? source.claim() : source);
+    if (frame instanceof BankedFrame && !frame.once && this.field.native >= 0 && this.field.kind !== "real") {
+      this.bank = frame.bank;
+      this.wordOffset = frame.offset + (this.field.offset >> 5);
+    }
+    return frame;
   }
 
   read(): number {
@@ -89,10 +143,26 @@ export class ImageOutput implements OutputSignal {
     const frame = this.claimed ?? this.claim();
     if (frame.owner?.owns(this.field)) throw ownedError(this.id);
     if (!frame.open) return false;
-    if (!this.field.set(frame, value)) {
-      throw new RangeError(`${this.id} takes ${this.field.describeRange()}, not ${String(value)}`);
-    }
+    if (this.bank && typeof value === "number" && this.putBits(this.bank, value)) return true;
+    if (!this.field.set(frame, value)) throw this.refusal(value);
     if (!frame.dirty) frame.touch();
+    return true;
+  }
+
+  refusal(value: unknown): RangeError {
+    return new RangeError(`${this.id} takes ${this.field.describeRange()}, not ${String(value)}`);
+  }
+
+  /** BitField.set for the usual case, at a third of its cost. Returns false, and changes nothing, in any other. */
+  private putBits(bank: FrameBank, value: number): boolean {
+    const { right, offset, signed } = this.field;
+    if ((signed ? (value << right) >> right : (value << right) >>> right) !== value) return false;
+    const at = bank.at + this.wordOffset;
+    const words = bank.words;
+    const mask = ~(-2 << ~right);
+    words[at] ^= (words[at] ^ (value << offset)) & (mask << offset);
+    if ((offset & 31) > right) words[at + 1] ^= (words[at + 1] ^ (value >>> -offset)) & (mask >>> -offset);
+    if (!bank.dirty) bank.touch();
     return true;
   }
 

@@ -56,12 +56,17 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     const outputs = config.table(Table.TransmitObjects);
     const timers = config.table(Table.FrameTimers).rows;
     sizes.inputs += inputs.rows;
-    sizes.staged += outputs.rows + timers;
+    sizes.staged += timers;
     sizes.entries += timers;
     for (let row = 0; row < inputs.rows; row++)
       if (inputs.get(row, FrameRow.Id) & Id.Extended) sizes.ranges++;
     for (let row = 0; row < outputs.rows; row++) {
-      if (outputs.get(row, FrameRow.PeriodUs)) sizes.entries++;
+      if (outputs.get(row, FrameRow.PeriodUs)) {
+        sizes.entries++;
+        sizes.periodicFrames++;
+      } else {
+        sizes.staged++;
+      }
       if (!(outputs.get(row, FrameRow.Flags) & FrameFlag.AnswersRemote)) continue;
       sizes.replies++;
       if (outputs.get(row, FrameRow.Id) & Id.Extended) sizes.ranges++;

@@ -1,6 +1,7 @@
 import { Id } from "../base/id.js";
 import type { InputFrame } from "../block/inputs.js";
-import { Action, Info, Input, Route, Stage, Staged } from "../block/layout.js";
+import { Action, Info, Input, Route, Stage } from "../block/layout.js";
+import type { Staging } from "../block/staged.js";
 import type { ConfigTable } from "../config/config.js";
 import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
 import type { FrameOwner, OutputFrame } from "../image/output.js";
@@ -8,6 +9,9 @@ import type { ReceiveObject, TransmitObject } from "./api.js";
 import { lengthMask, type RawFrame } from "./raw-frame.js";
 import { NamedRow, type Services } from "./services.js";
 import { startOnPhase } from "./timers.js";
+
+/** Cyclic frames that come due within this time carry the values of one step. */
+const TOGETHER_US = 100;
 
 /** Nothing supervises the sender of a raw frame but the time-out. */
 const ANY_SENDER = Object.freeze({ operational: true });
@@ -82,15 +86,18 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
   next: ImageTransmitObject | undefined = undefined;
   declare protected readonly services: TransmitServices;
   private sendDue: boolean = false;
+  private readonly staging: Staging;
   private readonly staged: number;
   /** -1 where it is not cyclic. */
   private readonly entry: number;
 
   constructor(services: TransmitServices, table: ConfigTable, row: number) {
     super(services, table, row);
-    const { staged, schedule, replies, routes } = services.host.core;
-    this.staged = staged.rows.claim();
-    this.entry = this.setting(FrameRow.PeriodUs) ? schedule.add(Action.Send, this.staged, 1) : -1;
+    const { staged, periodicBank, schedule, replies, routes } = services.host.core;
+    const cyclic = this.setting(FrameRow.PeriodUs) !== 0;
+    this.staging = cyclic ? periodicBank : staged;
+    this.staged = cyclic ? periodicBank.claim(1, TOGETHER_US) : staged.rows.claim();
+    this.entry = cyclic ? schedule.add(Action.Send, this.staged, 1) : -1;
     if (this.setting(FrameRow.Flags) & FrameFlag.AnswersRemote)
       routes.set(this.setting(FrameRow.Id), replies.route(replies.add(this.staged, true)));
     this.reset();
@@ -125,14 +132,12 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
       this.dirty = false;
       return true;
     }
-    const { data0, data1, services } = this;
-    const { staged, words } = services.host.core;
-    const liveAt = staged.liveAt(this.staged);
-    const changed = data0 !== words[liveAt + Staged.Data0] || data1 !== words[liveAt + Staged.Data1];
+    const { data0, data1, services, staging, staged } = this;
+    const changed = data0 !== staging.released(staged, 0) || data1 !== staging.released(staged, 1);
     if (changed && this.setting(FrameRow.Flags) & FrameFlag.OnChange) this.sendDue = true;
     const id = this.setting(FrameRow.Id);
     const length = this.setting(FrameRow.Length);
-    staged.release(this.staged, id, length | Stage.Enabled, data0, data1);
+    staging.release(staged, id, length | Stage.Enabled, data0, data1);
     if (this.sendDue) {
       if (services.transmitter.room === 0) return false;
       services.transmitter.normal.send(id, length | Info.Output, data0, data1);
@@ -145,16 +150,16 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
   sendSafeValues(): void {
     const mask0 = this.setting(FrameRow.SafeMask0);
     const mask1 = this.setting(FrameRow.SafeMask1);
-    const { staged, words, transmit, transmitHigh } = this.services.host.core;
+    const { staging, staged } = this;
+    const { transmit, transmitHigh } = this.services.host.core;
     // What its owner has never written has never been sent.
-    if ((mask0 | mask1) === 0 || (this.owner && !staged.isEnabled(this.staged))) return;
-    const liveAt = staged.liveAt(this.staged);
+    if ((mask0 | mask1) === 0 || (this.owner && !staging.isEnabled(staged))) return;
     // Cancelled frames keep their places in the ring until the pump has passed them.
     (transmit.full ? transmitHigh : transmit).send(
       this.setting(FrameRow.Id),
       this.setting(FrameRow.Length) | Info.Output,
-      (words[liveAt + Staged.Data0] & ~mask0) | (this.setting(FrameRow.Data0) & mask0),
-      (words[liveAt + Staged.Data1] & ~mask1) | (this.setting(FrameRow.Data1) & mask1),
+      (staging.released(staged, 0) & ~mask0) | (this.setting(FrameRow.Data0) & mask0),
+      (staging.released(staged, 1) & ~mask1) | (this.setting(FrameRow.Data1) & mask1),
     );
   }
 
@@ -165,7 +170,7 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
     this.data0 = this.setting(FrameRow.Data0);
     this.data1 = this.setting(FrameRow.Data1);
     if (this.entry >= 0) core.schedule.stop(this.entry);
-    core.staged.release(this.staged, this.setting(FrameRow.Id), 0, this.data0, this.data1);
-    core.rung = true;
+    this.staging.disable(this.staged);
+    this.staging.release(this.staged, this.setting(FrameRow.Id), 0, this.data0, this.data1);
   }
 }

@@ -1,6 +1,6 @@
 import { idWord } from "../base/frame.js";
 import { Id } from "../base/id.js";
-import { Action, Setup, Stage, Staged } from "../block/layout.js";
+import { Action, Setup, Stage } from "../block/layout.js";
 import type { ConfigTable } from "../config/config.js";
 import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
 import type { AnyFrame, FrameTimer } from "./api.js";
@@ -22,12 +22,12 @@ export function startOnPhase(
   row: number,
   atStart: boolean,
 ): void {
-  const { timers, schedule, words } = services.host.core;
+  const { timers, schedule, words, staged, periodicBank } = services.host.core;
   const periodUs = table.get(row, FrameRow.PeriodUs);
   // The pump needs most of a pass to load the frame into the chip, so it begins that much early.
   const bytes = table.get(row, FrameRow.Id) & Id.Remote ? 0 : table.get(row, FrameRow.Length);
   const leadUs = ((words[Setup.PassUs] * (16 + bytes)) / 28) | 0;
-  const stagedCount = ((words[Setup.RepliesAt] - words[Setup.StagedAt]) / Staged.Words) | 0;
+  const stagedCount = staged.rows.count + periodicBank.rows.count;
   const earliestUs =
     (timers.nowUs + Wait.FirstTurnUs + (atStart ? stagedCount * Wait.PerStagedFrameUs : 0)) | 0;
   const untilUs = services.uptime.untilUs(earliestUs, periodUs, table.get(row, FrameRow.PhaseUs));

@@ -25,7 +25,7 @@ export interface BytesPort {
   ): void;
   /**
    * Puts together each frame in `plan` that has values from byte `start` to before `end`, once `written` has had a
-   * 1 for each of their bits in `image`. Where one has changed, and its staged frame is enabled, it is released.
+   * 1 for each of their bits in `image`. Where one has changed, and is enabled in the cycle's bank, it is put there.
    * Returns the first of the others that have changed or have just become complete, or -1.
    */
   scatter(
@@ -36,4 +36,20 @@ export interface BytesPort {
     start: number,
     end: number,
   ): number;
+  /** Decodes the inputs of `plan` into `values` and `stale`. Those of one frame come from one. Returns whether any is stale. */
+  gatherValues(
+    plan: Int32Array,
+    block: Int32Array,
+    marks: Int32Array,
+    values: number[],
+    stale: boolean[],
+    nowUs: number,
+  ): boolean;
+  /**
+   * Brings `values` and the working copy of the cycle's bank into line: whichever has changed counts, and the bank
+   * where its frame is closed. Returns the index of the first value that does not fit, and stops there, or -1.
+   */
+  exchangeValues(plan: Int32Array, block: Int32Array, values: number[]): number;
+  /** Rounds `values` into the queue's entry that lies `offset` words after its first. Returns as `exchangeValues`. */
+  queueValues(plan: Int32Array, block: Int32Array, values: number[], offset: number): number;
 }

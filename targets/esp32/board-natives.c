@@ -7,6 +7,7 @@
 
 #include "board.h"
 #include "bytes.h"
+#include "values.h"
 
 // The object that takes the steps. There is one board, and one machine may drive it.
 static xsSlot boot;
@@ -152,6 +153,25 @@ void xs_canductor_scatter(xsMachine *the) {
   View plan = viewAt(the, 0, true);
   xsmcSetInteger(xsResult, bytesScatter(plan.data, plan.size / 4, viewAt(the, 1, true).data,
                                         viewAt(the, 2, false).data, viewAt(the, 3, false).data, start, end));
+}
+
+void xs_canductor_gatherValues(xsMachine *the) {
+  int32_t nowUs = integerAt(5);
+  View plan = viewAt(the, 0, false);
+  xsmcSetBoolean(xsResult, valuesGather(the, plan.data, plan.size / 4, viewAt(the, 1, false).data,
+                                        viewAt(the, 2, false).data, &xsArg(3), &xsArg(4), nowUs));
+}
+
+void xs_canductor_exchangeValues(xsMachine *the) {
+  View plan = viewAt(the, 0, true);
+  xsmcSetInteger(xsResult, valuesExchange(the, plan.data, plan.size / 4, viewAt(the, 1, true).data, &xsArg(2)));
+}
+
+void xs_canductor_queueValues(xsMachine *the) {
+  int32_t offset = integerAt(3);
+  View plan = viewAt(the, 0, false);
+  uint32_t *block = viewAt(the, 1, true).data;
+  xsmcSetInteger(xsResult, valuesQueue(the, plan.data, plan.size / 4, block + offset, &xsArg(2)));
 }
 
 void xs_canductor_mapFlash(xsMachine *the) {

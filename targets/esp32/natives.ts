@@ -86,6 +86,22 @@ export const NATIVES = frozen({
   ): number {
     return native("xs_canductor_scatter").call(this, plan, block, written, image, start, end);
   },
+  gatherValues(
+    plan: Int32Array,
+    block: Int32Array,
+    marks: Int32Array,
+    values: number[],
+    stale: boolean[],
+    nowUs: number,
+  ): boolean {
+    return native("xs_canductor_gatherValues").call(this, plan, block, marks, values, stale, nowUs);
+  },
+  exchangeValues(plan: Int32Array, block: Int32Array, values: number[]): number {
+    return native("xs_canductor_exchangeValues").call(this, plan, block, values);
+  },
+  queueValues(plan: Int32Array, block: Int32Array, values: number[], offset: number): number {
+    return native("xs_canductor_queueValues").call(this, plan, block, values, offset);
+  },
   sum8(bytes: Uint8Array, start: number, length: number): number {
     return native("xs_canductor_sum8").call(this, bytes, start, length);
   },

@@ -2,6 +2,7 @@
 #include "host.h"
 
 #include "bytes.h"
+#include "values.h"
 #include "xs.h"
 
 #define HOST ((Host *)the->context)
@@ -62,6 +63,12 @@ static void crc32(txMachine *the) {
 
 static int32_t firstLength(txMachine *the) { return xsToInteger(xsGet(xsArg(0), mxID(_length))); }
 
+// Of a first argument that ARRAY has accepted.
+static int32_t planWords(txMachine *the) {
+  txSlot *view = mxArgv(0)->value.reference->next->next;
+  return fxGetDataViewSize(the, view, view->next) / sizeof(int32_t);
+}
+
 static void checksum(txMachine *the, uint32_t (*function)(const uint8_t *, int32_t)) {
   int32_t start = INTEGER(1), length = INTEGER(2);
   fxInteger(the, mxResult, function(bytesAt(the, start, length), length));
@@ -81,13 +88,28 @@ static void copy(txMachine *the) {
 }
 
 static void gather(txMachine *the) {
-  int32_t planWords = firstLength(the), start = INTEGER(4), end = INTEGER(5), nowUs = INTEGER(6);
-  bytesGather(ARRAY(0), planWords, ARRAY(1), ARRAY(2), ARRAY(3), start, end, nowUs);
+  int32_t start = INTEGER(4), end = INTEGER(5), nowUs = INTEGER(6), *plan = ARRAY(0);
+  bytesGather(plan, planWords(the), ARRAY(1), ARRAY(2), ARRAY(3), start, end, nowUs);
 }
 
 static void scatter(txMachine *the) {
-  int32_t planWords = firstLength(the), start = INTEGER(4), end = INTEGER(5);
-  fxInteger(the, mxResult, bytesScatter(ARRAY(0), planWords, ARRAY(1), ARRAY(2), ARRAY(3), start, end));
+  int32_t start = INTEGER(4), end = INTEGER(5), *plan = ARRAY(0);
+  fxInteger(the, mxResult, bytesScatter(plan, planWords(the), ARRAY(1), ARRAY(2), ARRAY(3), start, end));
+}
+
+static void gatherValues(txMachine *the) {
+  int32_t nowUs = INTEGER(5), *plan = ARRAY(0);
+  fxBoolean(the, mxResult, valuesGather(the, plan, planWords(the), ARRAY(1), ARRAY(2), &xsArg(3), &xsArg(4), nowUs));
+}
+
+static void exchangeValues(txMachine *the) {
+  int32_t *plan = ARRAY(0);
+  fxInteger(the, mxResult, valuesExchange(the, plan, planWords(the), ARRAY(1), &xsArg(2)));
+}
+
+static void queueValues(txMachine *the) {
+  int32_t offset = INTEGER(3), *plan = ARRAY(0);
+  fxInteger(the, mxResult, valuesQueue(the, plan, planWords(the), (uint32_t *)ARRAY(1) + offset, &xsArg(2)));
 }
 
 static void plcOpen(txMachine *the) {
@@ -160,6 +182,9 @@ void hostDefineNatives(txMachine *the) {
   DEFINE(copy);
   DEFINE(gather);
   DEFINE(scatter);
+  DEFINE(gatherValues);
+  DEFINE(exchangeValues);
+  DEFINE(queueValues);
   DEFINE(plcOpen);
   DEFINE(plcReceive);
   DEFINE(plcSend);

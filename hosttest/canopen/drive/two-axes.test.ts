@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { compileNetwork } from "../../../targets/node/compiler/compile.js";
 import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
-import { FIXED_CHARGES, startCompiled } from "../../network.js";
+import { startCompiled } from "../../network.js";
 
 const EXAMPLE = join(PACKAGE_ROOT, "examples/two-axes");
 
@@ -18,7 +18,6 @@ describe("the two-axes example", () => {
     sim = await startCompiled(compileNetwork(join(EXAMPLE, "network.yaml")), {
       engine,
       app: join(EXAMPLE, "app.ts"),
-      ...FIXED_CHARGES,
     });
     await circling(1);
   }

@@ -27,7 +27,8 @@ export class Sync extends Timer implements FrameHandler {
   private readonly window: Timer = new CallbackTimer(() => this.pdos.closeWindow());
   private readonly producer: Timer = new CallbackTimer(() => this.produce());
   private id: number = CobId.Sync;
-  private lastUs: number | undefined = undefined;
+  /** When the last one came, or was produced. */
+  lastUs: number | undefined = undefined;
   private counter: number = 0;
   private highestCounter: number = 0;
   /** The length that 1019h calls for, or -1 where there is no such object. */
@@ -125,6 +126,7 @@ export class Sync extends Timer implements FrameHandler {
     const counter = counted ? (this.counter % this.highestCounter) + 1 : 0;
     if (!sender.send(this.id, counted ? 1 : 0, counter, 0)) return;
     this.counter = counter;
+    this.lastUs = timers.nowUs;
     if (state !== NmtState.Operational) return;
     if (this.windowUs) this.openWindow(timers.nowUs);
     this.pdos.sync(counter);

@@ -1,6 +1,8 @@
 import { freezeGenerators } from "../../base/frozen.js";
 import { Id } from "../../base/id.js";
 import type { TableSizes } from "../../block/block.js";
+import type { InputFrame } from "../../block/inputs.js";
+import { Track } from "../../block/layout.js";
 import { Device, InputPdo, Manager } from "../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../config/config.js";
 import { Table } from "../../config/format.js";
@@ -20,9 +22,10 @@ import { Network } from "./nmt/network.js";
 import { Flag, type RemoteDevice } from "./nmt/remote-device.js";
 import { Cause, DEVICE_STATES, type DeviceState, NetworkState } from "./nmt/status.js";
 import { Node, type NodeServices } from "./node.js";
-import { synchronousCount } from "./pdo/output-pdo.js";
+import { awaitedRows } from "./pdo/input-pdos.js";
 import { Resender } from "./pdo/resender.js";
 import { PdoSignals } from "./pdo/signals.js";
+import { synchronousCount } from "./pdo/synchronous-pdo.js";
 import { type Transfer, UserTransfer } from "./sdo/user-transfer.js";
 import { TimeOfDay } from "./time-of-day.js";
 
@@ -51,7 +54,11 @@ export class CanopenMaster implements Protocol, NodeServices {
         .length;
     const inputs = config.table(Table.InputPdos);
     sizes.inputs += inputs.rows + config.table(Table.Devices).rows;
-    sizes.staged += synchronousCount(config.table(Table.OutputPdos)) + 1;
+    const synchronous = synchronousCount(config.table(Table.OutputPdos));
+    sizes.staged += 1;
+    sizes.cycleFrames += synchronous;
+    sizes.tracks += Math.min(2 * synchronous, Track.Most);
+    sizes.awaited += awaitedRows(inputs).length;
     sizes.entries += 2;
     sizes.ranges +=
       extended(inputs, InputPdo.CobId) + extended(config.table(Table.Devices), Device.EmcyCobId);
@@ -80,6 +87,7 @@ export class CanopenMaster implements Protocol, NodeServices {
       const cobId = devices.setting(device, Device.EmcyCobId);
       if (cobId !== 0) this.emergencies.listen(cobId, device.nodeId);
     }
+    host.cycle.awaitInputs(inputs.awaitedTimesAt());
     this.signalTable = new PdoSignals(host, config, devices, inputs, outputs);
     this.resender = new Resender(outputs, undefined);
     this.singleSync = new Resender(outputs, network.sync);
@@ -190,6 +198,10 @@ export class CanopenMaster implements Protocol, NodeServices {
     this.singleSync.begin();
     this.host.requestFlush();
     return true;
+  }
+
+  onSenderChange(handler: (sender: InputFrame["source"]) => void): void {
+    this.lifecycle.changes.add(handler);
   }
 
   findSignals(name: string): (InputSignal | OutputSignal)[] {

@@ -9,7 +9,7 @@ export interface CycleEvents {
   /** After the response window. */
   choose(): void;
   /** After the last actual frame. */
-  cycle(cycles: number): void;
+  cycle(cycles: number, dueUs: number): void;
   wireChanged(before: CansyncWireState): void;
 }
 
@@ -40,8 +40,9 @@ export class MasterCycle {
         this.watch.cycle(words[Status.EdgeUs], (count - edges) | 0);
         edges = count;
       }
-      events.cycle(cycles);
+      events.cycle(cycles, words[turnAt]);
     });
+    const turnAt = schedule.turnAt(cycle);
     this.entries = [
       [schedule.add(Action.Send, staged.references, 1), offsets.referenceUs[0]],
       [choose, offsets.chooseUs],

@@ -62,7 +62,8 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
 
   static addNeeds(config: Config, sizes: TableSizes): void {
     sizes.inputs += 4 * config.table(Table.CansyncSlaves).rows;
-    sizes.staged += 3;
+    sizes.staged += 1;
+    sizes.cycleFrames += 2;
     sizes.entries += MasterCycle.ENTRIES;
   }
 
@@ -73,17 +74,14 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
     const { core } = host;
     const setting = (this.setting = (column) => config.table(Table.Cansync).get(0, column));
     const windows = windowsAt(core.bitrate);
+    const offsets = offsetsOf(windows);
     this.cycleUs = windows.cycleUs;
+    host.cycle.takeOver(this.cycleUs, this.cycleUs - offsets.afterActualsUs + offsets.referenceUs[0]);
     this.mayExchange = !setting(Cansync.ManualStart);
     this.polled = [setting(Cansync.Poll1) - 1, setting(Cansync.Poll2) - 1];
     this.changes = new Handlers(host);
     this.channel = new CommandChannel(core);
-    this.references = new ReleasedFrames(
-      host,
-      "ref",
-      offsetsOf(windows).pairUs,
-      setting(Cansync.LeaveOut) !== 0,
-    );
+    this.references = new ReleasedFrames(host, "ref", offsets.holdUs, setting(Cansync.LeaveOut) !== 0);
     const staged = { references: this.references.first, command: this.channel.staged };
     this.schedule = new MasterCycle(core, windows, setting(Cansync.ExternalSync) !== 0, staged, this);
 
@@ -224,12 +222,12 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
     all[this.supervised].supervise(this.turn, this.state === "running");
   }
 
-  cycle(cycles: number): void {
+  cycle(cycles: number, dueUs: number): void {
     if (this.state === "checking" && this.checkingUs < LOCK_WAIT_US) {
       this.reviewDue ||= (this.checkingUs += cycles * this.cycleUs) >= LOCK_WAIT_US;
     }
     if (this.reviewDue) this.review();
-    this.references.runCycle(cycles);
+    this.references.runCycle(cycles, dueUs);
   }
 
   wireChanged(before: CansyncWireState): void {

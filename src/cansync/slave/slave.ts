@@ -82,7 +82,8 @@ export class Slave implements Protocol, CansyncSlave {
 
   static addNeeds(config: Config, sizes: TableSizes): void {
     sizes.inputs += 2 + 2 * config.table(Table.CansyncSlaves).rows;
-    sizes.staged += 2 + JobServer.STAGED;
+    sizes.staged += JobServer.STAGED;
+    sizes.cycleFrames += 2;
     sizes.replies += 2 + JobServer.REPLIES;
     sizes.entries += 4;
   }
@@ -101,9 +102,10 @@ export class Slave implements Protocol, CansyncSlave {
     const number = (this.number = chooseNumber(host.switchedNodeId, setting(Cansync.Number), peers));
     ({ words: this.words, timers: this.timers } = core);
     this.offsetUs = peers.rows > 0 ? offsets.afterActualsUs : offsets.afterReferencesUs;
+    host.cycle.takeOver(cycleUs, cycleUs - this.offsetUs + offsets.preloadUs[0]);
     this.changes = new Handlers(host);
 
-    const actuals = new ReleasedFrames(host, "act", offsets.pairUs, setting(Cansync.LeaveOut) !== 0);
+    const actuals = new ReleasedFrames(host, "act", offsets.holdUs, setting(Cansync.LeaveOut) !== 0);
     this.actuals = actuals;
     this.statusHalf = setting(Cansync.StatusWord) - 1;
     if (this.statusHalf >= 0)
@@ -168,8 +170,9 @@ export class Slave implements Protocol, CansyncSlave {
     this.transfers = new Transfers(config.table(Table.CansyncMemory), setting(Cansync.Number));
     this.jobs = new JobServer(host, number, this.parameters, this.transfers, setting(Cansync.TimeoutUs));
     schedule.followWire(schedule.add(Action.Answer), 0);
+    const offsetUs = this.offsetUs;
     const entry = schedule.addNotice((turns) => {
-      if (steady.active && steady.take()) actuals.runCycle(1);
+      if (steady.active && steady.take()) actuals.runCycle(1, (steady.edgeUs + offsetUs) | 0);
       else this.cycle(turns);
     });
     schedule.followWire(entry, this.offsetUs);
@@ -293,7 +296,7 @@ export class Slave implements Protocol, CansyncSlave {
     for (let i = peerFrames.length; i > 0;) peerFrames[--i].take(edgeUs, cycles);
     if (missed !== 0 || this.state !== "running") this.review(missed);
     else if (peerFrames.length === 0 && this.watch.state === "locked") this.steady.enter(edgeUs);
-    this.actuals.runCycle(cycles);
+    this.actuals.runCycle(cycles, (edgeUs + this.offsetUs) | 0);
   }
 
   private review(missed: number): void {

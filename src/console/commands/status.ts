@@ -35,6 +35,11 @@ function* networkLines(request: Request, health: Health, bus: BusStatus): Genera
   yield `peaks: ${spaced(peaks.join(", "))}`;
   const sync = syncText(health);
   if (sync !== undefined) yield `sync: ${sync}`;
+  const { periodUs, longestUs, roomUs, overruns, repeatedBanks, lateBanks } = controller.cycle;
+  if (longestUs + overruns + lateBanks > 0) {
+    yield `cycle: every ${periodUs} us, longest ${longestUs} of ${roomUs} us, ${overruns} overruns`;
+    yield `banks: ${repeatedBanks} repeated, ${lateBanks} late`;
+  }
   yield `recorder: ${recorderText(controller)}`;
   const free = (bytes: number | undefined): string => (bytes === undefined ? "unknown" : `${bytes} bytes`);
   yield `free memory: engine ${free(freeBytes.engine)}, system ${free(freeBytes.system)}`;
@@ -56,7 +61,9 @@ async function status(request: Request): Promise<Reply> {
   const bus = controller.status();
   if (!asJson) return { lines: networkLines(request, health, bus) };
   const { safeReason, uptimeUs, recorder } = controller;
-  const rest = { safeReason, uptimeUs, startCause, droppedLogLines, recorder: recorderData(recorder) };
+  const { periodUs, roomUs, longestUs, overruns, repeatedBanks, lateBanks } = controller.cycle;
+  const cycle = { periodUs, roomUs, longestUs, overruns, repeatedBanks, lateBanks };
+  const rest = { safeReason, uptimeUs, startCause, droppedLogLines, recorder: recorderData(recorder), cycle };
   return { pieces: safeStatePieces(controller, memberPieces(bus, health, rest)) };
 }
 

@@ -9,7 +9,6 @@ import { ImageInput } from "../../image/input.js";
 import type { InputSignal } from "../../image/signal.js";
 import { CodedInputs } from "./coded-inputs.js";
 import { Conversions } from "./conversions.js";
-import { isCoded } from "./numbers.js";
 import { FrameDraft, type Place, type Placed } from "./places.js";
 import { SignalInputs } from "./signal-inputs.js";
 
@@ -81,7 +80,7 @@ export class InputImage {
 
   /** Whether the engine converts the values of this row of Core.inputs. Before `seal`. */
   converts(input: number): boolean {
-    return this.frames.get(input)?.some(({ signal }) => isCoded(signal.field)) ?? false;
+    return this.frames.get(input)?.some(({ signal }) => !signal.field.plain) ?? false;
   }
 
   /** After the last `add`. */

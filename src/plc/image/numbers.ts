@@ -1,10 +1,6 @@
 // Numbers in the image, for the values that the native copy cannot move.
-import { BitField } from "../../image/bit-field.js";
 import type { Signal } from "../../image/signal.js";
 import type { Place } from "./places.js";
-
-/** It has a scale, limits or a byte order of its own. */
-export const isCoded = (field: BitField): boolean => field.constructor !== BitField;
 
 /** Anything but a 64-bit integer. */
 export function storeNumber(view: DataView, place: Place, real: boolean, value: number): void {

@@ -1,10 +1,10 @@
+import type { FrameBank } from "../../block/bank.js";
 import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Move, Planned, Scattered } from "../../image/copy-plan.js";
-import { ImageOutput, type OutputFrame } from "../../image/output.js";
+import { BankedFrame, ImageOutput, type OutputFrame } from "../../image/output.js";
 import type { OutputSignal } from "../../image/signal.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import type { Listener } from "./listener.js";
-import { isCoded } from "./numbers.js";
 import { CodedOutput, OwnedFrame } from "./owned-frame.js";
 import { FrameDraft, type Place } from "./places.js";
 import { SignalOutputs } from "./signal-outputs.js";
@@ -28,6 +28,8 @@ export class OutputImage {
   signals: SignalOutputs | undefined = undefined;
   /** Listeners that take nothing from before a stop of the PLC for granted. */
   readonly onStop: (() => void)[] = [];
+  /** Where the native copy writes into it. */
+  private bank: FrameBank | undefined = undefined;
   private readonly ones: Uint8Array;
   private readonly wide: Uint8Array;
   private readonly words: Int32Array;
@@ -60,7 +62,7 @@ export class OutputImage {
     const entry = this.frames.get(frame) ?? { owner: new OwnedFrame(this, frame), draft: new FrameDraft() };
     entry.owner.take(field);
     this.frames.set(frame, entry);
-    if (!isCoded(field)) {
+    if (field.plain) {
       entry.draft.add(field, place);
       return;
     }
@@ -88,8 +90,9 @@ export class OutputImage {
     const plan: number[] = [];
     const shared = this.sharedFrames();
     for (const [frame, { owner, draft }] of this.frames) {
-      const staged = shared.has(frame) || owner.coded ? -1 : (frame.ownerStaged ?? -1);
-      owner.at = draft.appendTo(plan, frame.data0, frame.data1, draft.moves.length > 0 ? 0 : 1, staged, -1);
+      const banked = frame instanceof BankedFrame && !shared.has(frame) && !owner.coded ? frame.offset : -1;
+      if (banked >= 0) this.bank = this.host.core.cycleBank;
+      owner.at = draft.appendTo(plan, frame.data0, frame.data1, draft.moves.length > 0 ? 0 : 1, banked, -1);
       this.listeners.set(owner.at, (frame.owner = owner));
     }
     for (const { listener, draft, known } of this.watches)
@@ -121,6 +124,7 @@ export class OutputImage {
       if (whole) this.allWritten = true;
     }
     let header = port.scatter(this.plan, this.words, this.written, this.bytes, start, end);
+    this.bank?.touch();
     for (; header >= 0; header = this.plan[header + Scattered.Next]) this.listeners.get(header)?.changed();
     return true;
   }

@@ -102,6 +102,8 @@ function writeSettings(writer: ConfigWriter, settings: Settings, cycle: Network[
     [General.Bitrate]: settings.bitrate,
     [General.CycleUs]: cycle.periodUs,
     [General.CycleOffsetUs]: cycle.offsetUs,
+    [General.CycleRoomUs]: cycle.roomUs,
+    [General.CycleWaitUs]: cycle.waitUs,
     [General.DeadManUs]: settings.deadMan,
     [General.ReceiveFrames]: queues.receive,
     [General.ReceiveHighFrames]: queues.receiveHigh,

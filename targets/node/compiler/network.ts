@@ -48,8 +48,13 @@ export interface Network {
   readonly board: { readonly crystalHz: number; readonly spiHz: number; readonly rtsWired: boolean };
   readonly devices: readonly NetworkDevice[];
   readonly signals: readonly NetworkSignal[];
-  /** When the cycle handlers run. */
-  readonly cycle: { readonly periodUs: number; readonly offsetUs: number };
+  /** When the cycle handlers run. Without `roomUs` they have a whole period. */
+  readonly cycle: {
+    readonly periodUs: number;
+    readonly offsetUs: number;
+    readonly roomUs?: number;
+    readonly waitUs?: number;
+  };
   /** Of the cyclic frames, with the most stuff bits that they can have. */
   readonly busLoad: { readonly percent: number; readonly parts: Readonly<Record<string, number>> };
   readonly traffic: readonly Traffic[];

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { BusPlan } from "./bus-plan.js";
 import type { Location } from "./location.js";
-import type { NetworkDevice, NetworkSignal, SectionReport } from "./network.js";
+import type { Network, NetworkDevice, NetworkSignal, SectionReport } from "./network.js";
 import type { ConfigWriter } from "./writer.js";
 
 /** What the sections of one network file share and add to. */
@@ -28,7 +28,7 @@ export interface Build {
   /** A CANsync master's. */
   slaves?: readonly { readonly number: number; readonly name: string }[];
   /** Set by the section whose SYNC paces the cycle handlers. */
-  cycle?: { readonly periodUs: number; readonly offsetUs: number };
+  cycle?: Network["cycle"];
 }
 
 /** A top-level key of the network file. */

@@ -1,8 +1,10 @@
 // BytesPort for Node, and the readable twin of bytes.c.
 import { crc32 } from "node:zlib";
-import { Input, Setup, Stage, Staged } from "../../../src/block/layout.js";
+import { Banked, Stage } from "../../../src/block/layout.js";
 import { Gathered, Move, Planned, Scattered } from "../../../src/image/copy-plan.js";
 import type { BytesPort } from "../../../src/ports/bytes.js";
+import { copyInput, workingBankAt } from "./image-access.js";
+import { VALUES } from "./values.js";
 
 const sizeOf = (move: number): number => (1 << ((move >> Move.SizeShift) & Move.SizeMask)) >> 1;
 const bitsOf = (move: number): number => ((move >> Move.BitsShift) & Move.BitsMask) + 1;
@@ -43,17 +45,12 @@ function limited(move: number, raw: bigint): bigint {
   return value > highest ? highest : value < ~highest ? ~highest : value;
 }
 
-function release(block: Int32Array, staged: number, data0: number, data1: number): boolean {
-  const at = block[Setup.StagedAt] + staged * Staged.Words;
-  const state = block[at + Staged.State];
-  const one = 1 << Stage.VersionShift;
-  if (!(state & Stage.Enabled)) return false;
-  const live = at + Staged.Copies + (state & one ? Staged.CopyWords : 0);
-  const idle = at + Staged.Copies + (state & one ? 0 : Staged.CopyWords);
-  block[idle + Staged.Id] = block[live + Staged.Id];
-  block[idle + Staged.Data0] = data0;
-  block[idle + Staged.Data1] = data1;
-  block[at + Staged.State] = state + one;
+function release(block: Int32Array, offset: number, data0: number, data1: number): boolean {
+  const at = workingBankAt(block) + offset - Banked.Data0;
+  if (!(block[at + Banked.State] & Stage.Enabled)) return false;
+  block[at + Banked.Data0] = data0;
+  block[at + Banked.Data1] = data1;
+  block[at + Banked.State] += Banked.OneVersion;
   return true;
 }
 
@@ -64,6 +61,8 @@ function movesWithin(plan: Int32Array, at: number, header: number, start: number
 }
 
 export const BYTES: BytesPort = {
+  ...VALUES,
+
   crc32: (bytes, start, length) => crc32(bytes.subarray(start, start + length)),
 
   crc16(bytes, start, length) {
@@ -87,19 +86,13 @@ export const BYTES: BytesPort = {
 
   copy: (from, start, length, to, at) => to.set(from.subarray(start, start + length), at),
 
-  // On Node the pump never runs during a step, so no frame is ever half written.
   gather(plan, block, marks, image, start, end, nowUs) {
     for (let at = 0; at < plan.length; at += Gathered.Words + plan[at + Planned.MoveCount]) {
-      const input = block[Setup.InputsAt] + plan[at + Gathered.Input] * Input.Words;
-      const sequence = block[input + Input.Sequence];
-      const maxAgeUs = plan[at + Gathered.MaxAgeUs];
-      const mark = marks[plan[at + Gathered.Input]];
-      const ageUs = (nowUs - block[input + Input.TimeUs]) | 0;
-      const overdue = maxAgeUs > 0 && (mark === (sequence | 1) || ageUs >= maxAgeUs);
+      const input = copyInput(block, marks, plan[at + Gathered.Input], plan[at + Gathered.MaxAgeUs], nowUs);
       const staleBit = plan[at + Gathered.StaleBit];
-      if (staleBit >= 0) putBit(image, staleBit, maxAgeUs < 0 || mark === sequence || overdue);
+      if (staleBit >= 0) putBit(image, staleBit, input.stale);
 
-      const data = join(block[input + Input.Data0], block[input + Input.Data1]);
+      const data = join(input.data0, input.data1);
       for (const move of movesWithin(plan, at, Gathered.Words, start, end)) {
         put(image, move, extend(move, data >> shiftOf(move), bitsOf(move)));
       }
@@ -124,8 +117,8 @@ export const BYTES: BytesPort = {
       plan[at + Scattered.Complete] = 1;
       const data0 = (plan[at + Scattered.Data0] = Number(BigInt.asIntN(32, data)));
       const data1 = (plan[at + Scattered.Data1] = Number(BigInt.asIntN(32, data >> 32n)));
-      const staged = plan[at + Scattered.Staged];
-      if (wasComplete && staged >= 0 && release(block, staged, data0, data1)) continue;
+      const offset = plan[at + Scattered.Banked];
+      if (wasComplete && offset >= 0 && release(block, offset, data0, data1)) continue;
       if (last < 0) first = at;
       else plan[last + Scattered.Next] = at;
       plan[at + Scattered.Next] = -1;

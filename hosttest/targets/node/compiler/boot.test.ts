@@ -131,9 +131,16 @@ describe("compiling the timing", () => {
   it("places the handlers between the inputs and the outputs", () => {
     // At 2 us a bit: SYNC 110 us, a heartbeat 130 us, 8 bytes 270 us.
     const network = drive(BOTH_WAYS);
-    const leadUs = 270 + 60 + 130 + 270 + 100;
+    // A frame that has just begun, the gap after it, the output, and the quiet before the SYNC.
+    const leadUs = 270 + 60 + 270 + 60;
+    const offsetUs = 110 + 270 + 30;
     assert.equal(rowsOf(network, Table.Manager, 5)[0][4], leadUs);
-    assert.deepEqual(network.cycle, { periodUs: 10_000, offsetUs: (110 + 270 + 10_000 - leadUs) / 2 });
+    assert.deepEqual(network.cycle, {
+      periodUs: 10_000,
+      offsetUs,
+      roomUs: 10_000 - leadUs - offsetUs,
+      waitUs: 5000,
+    });
     assert.equal(rowsOf(network, Table.InputPdos, 5)[0][4], 25_000);
     assert.deepEqual(network.busLoad, {
       percent: 6.8,

@@ -200,7 +200,8 @@ export class DeviceRole implements Protocol, DeviceHost {
   }
 
   sync(): void {
-    this.host.followSync(this.device.sync.periodUs);
+    const { periodUs, lastUs } = this.device.sync;
+    this.host.cycle.followSync(periodUs, lastUs ?? this.device.timers.nowUs);
   }
 
   private announce(): void {

@@ -54,7 +54,7 @@ export class SafeSequence extends Timer {
   /** Also before its time, for a command that must follow it. The SDO writes then make up for what is missing. */
   end(): void {
     this.stop();
-    for (const frame of this.frames) if (this.isStaged(frame)) this.core.staged.disable(frame.staged);
+    for (const frame of this.frames) if (this.isStaged(frame)) this.core.cycleBank.disable(frame.staged);
     this.finish();
   }
 
@@ -64,7 +64,7 @@ export class SafeSequence extends Timer {
       if (core.transmit.full) return false;
       const frame = frames[this.sent];
       if (this.isStaged(frame)) {
-        core.staged.release(
+        core.cycleBank.release(
           frame.staged,
           frame.id,
           frame.length | Stage.Enabled | Stage.Once,
@@ -79,7 +79,7 @@ export class SafeSequence extends Timer {
     }
     if (frames.length > 0 && core.transmit.isQueued(this.ticket)) return false;
     if (!this.synchronous) return true;
-    if (frames.some((frame) => this.isStaged(frame) && !core.staged.isSent(frame.staged))) return false;
+    if (frames.some((frame) => this.isStaged(frame) && !core.cycleBank.isSent(frame.staged))) return false;
     if (this.syncSent) return true;
     if (this.sync.cyclic) {
       return this.syncHasFollowed() || (this.syncCount ??= this.sync.count) !== this.sync.count;

@@ -2,7 +2,7 @@ import { Id } from "../../../base/id.js";
 import { Timer } from "../../../base/timers.js";
 import type { Core } from "../../../block/core.js";
 import type { InputFrame } from "../../../block/inputs.js";
-import { Route } from "../../../block/layout.js";
+import { Input, Route } from "../../../block/layout.js";
 import { Device, InputPdo } from "../../../config/canopen-tables.js";
 import type { ConfigTable } from "../../../config/config.js";
 import type { DeviceList } from "../nmt/device-list.js";
@@ -31,6 +31,13 @@ class Poll extends Timer {
   }
 }
 
+/** The TPDOs that come in every cycle. */
+export function awaitedRows(table: ConfigTable): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < table.rows; row++) if (table.get(row, InputPdo.Awaited)) rows.push(row);
+  return rows;
+}
+
 /** The devices' TPDOs. The pump copies them into the process image without waking the engine. */
 export class InputPdos {
   private readonly firstInput: number;
@@ -49,6 +56,12 @@ export class InputPdos {
       // Spread over the period, so that they do not all meet in the ring.
       if (pollUs !== 0) core.timers.start(new Poll(this, row), ((pollUs / table.rows) * row) | 0);
     }
+  }
+
+  awaitedTimesAt(): number[] {
+    return awaitedRows(this.table).map(
+      (row) => this.core.inputs.wordAt(this.firstInput + row) + Input.TimeUs,
+    );
   }
 
   frame(row: number): InputFrame {

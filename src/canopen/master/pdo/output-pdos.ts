@@ -1,12 +1,16 @@
 import type { Core } from "../../../block/core.js";
-import { Info, Staged } from "../../../block/layout.js";
+import { Info } from "../../../block/layout.js";
 import { Device, OutputPdo as Column } from "../../../config/canopen-tables.js";
 import type { ConfigTable } from "../../../config/config.js";
+import type { FrameData } from "../../../image/bit-field.js";
 import type { ReadableFrame } from "../../../image/output.js";
 import type { Host } from "../../../protocol.js";
 import type { DeviceList } from "../nmt/device-list.js";
 import { Flag, type RemoteDevice } from "../nmt/remote-device.js";
-import { type OutputContext, OutputPdo, stagedState, synchronousCount } from "./output-pdo.js";
+import { EventPdo, type OutputContext } from "./event-pdo.js";
+import { stagedState, synchronousCount, SynchronousPdo } from "./synchronous-pdo.js";
+
+type OutputPdo = EventPdo | SynchronousPdo;
 
 /** A PDO with its safe values. */
 export interface SafeFrame {
@@ -24,9 +28,9 @@ export class OutputPdos implements OutputContext {
   readonly firstStaged: number;
   readonly stagedCount: number;
   private readonly pdos: Map<number, OutputPdo> = new Map();
-  private readonly unwritten: ReadableFrame = { data0: 0, data1: 0 };
-  private firstDirty: OutputPdo | undefined = undefined;
-  private lastDirty: OutputPdo | undefined = undefined;
+  private readonly scratch: FrameData = { data0: 0, data1: 0 };
+  private firstDirty: EventPdo | undefined = undefined;
+  private lastDirty: EventPdo | undefined = undefined;
 
   constructor(
     private readonly host: Host,
@@ -35,7 +39,7 @@ export class OutputPdos implements OutputContext {
   ) {
     this.core = host.core;
     this.stagedCount = synchronousCount(table);
-    this.firstStaged = host.core.staged.rows.claim(this.stagedCount);
+    this.firstStaged = host.core.cycleBank.claim(this.stagedCount);
   }
 
   stagedOf(row: number): number {
@@ -53,13 +57,10 @@ export class OutputPdos implements OutputContext {
 
   /** A PDO's values, without creating its object. They hold until the next call. */
   peek(row: number): ReadableFrame {
-    const { table, unwritten } = this;
-    unwritten.data0 = table.get(row, Column.Start0);
-    unwritten.data1 = table.get(row, Column.Start1);
-    return this.pdos.get(row) ?? unwritten;
+    return this.pdos.get(row) ?? this.startValues(row);
   }
 
-  touched(pdo: OutputPdo): void {
+  touched(pdo: EventPdo): void {
     if (this.lastDirty) {
       this.lastDirty.nextDirty = pdo;
     } else {
@@ -74,7 +75,7 @@ export class OutputPdos implements OutputContext {
     let pdo = this.firstDirty;
     this.firstDirty = this.lastDirty = undefined;
     while (pdo) {
-      const next: OutputPdo | undefined = pdo.nextDirty;
+      const next: EventPdo | undefined = pdo.nextDirty;
       pdo.nextDirty = undefined;
       pdo.commit();
       pdo = next;
@@ -119,10 +120,13 @@ export class OutputPdos implements OutputContext {
     if (state === 0 || !this.deviceOf(row).operational) return;
     const pdo = this.pdos.get(row);
     if (pdo?.owner && !pdo.owner.overlay(pdo)) return;
-    const { words, staged, transmit } = this.core;
-    const at = staged.liveAt(this.stagedOf(row));
-    const info = (state & Info.LengthMask) | Info.Output;
-    transmit.send(words[at + Staged.Id], info, words[at + Staged.Data0], words[at + Staged.Data1]);
+    const { data0, data1 } = pdo ?? this.startValues(row);
+    this.core.transmit.send(
+      this.table.get(row, Column.CobId),
+      (state & Info.LengthMask) | Info.Output,
+      data0,
+      data1,
+    );
   }
 
   /** The device is no longer operational. `queued` is false where the ring has been cleared of outputs. */
@@ -130,7 +134,7 @@ export class OutputPdos implements OutputContext {
     const { table, core } = this;
     for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
       this.pdos.get(row)?.halt();
-      if (stagedState(table, row) !== 0) core.staged.disable(this.stagedOf(row));
+      if (stagedState(table, row) !== 0) core.cycleBank.disable(this.stagedOf(row));
       if (queued) core.transmit.cancelOutputs(table.get(row, Column.CobId));
     }
   }
@@ -142,8 +146,8 @@ export class OutputPdos implements OutputContext {
     for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
       const pdo = this.pdos.get(row);
       if (!pdo) continue;
-      pdo.open = open;
-      pdo.reset();
+      pdo.setOpen(open);
+      pdo.reset(this.startValues(row));
     }
   }
 
@@ -157,27 +161,34 @@ export class OutputPdos implements OutputContext {
       const mask0 = table.get(row, Column.SafeMask0);
       const mask1 = table.get(row, Column.SafeMask1);
       if ((mask0 | mask1) === 0) continue;
-      const start0 = table.get(row, Column.Start0);
-      const start1 = table.get(row, Column.Start1);
-      const pdo = this.pdos.get(row);
-      // What its owner has never written has never been sent. A half-written working copy must stay behind.
-      if (pdo?.owner && !(pdo.dirty ? pdo.owner.overlay(pdo) : pdo.catchUp())) continue;
+      const safe0 = table.get(row, Column.Start0) ^ table.get(row, Column.SafeFlip0);
+      const safe1 = table.get(row, Column.Start1) ^ table.get(row, Column.SafeFlip1);
+      // It holds the start values where nobody has written the PDO. A half-written working copy must stay behind.
+      const released = this.startValues(row);
+      if (this.pdos.get(row)?.readReleased(released) === false) continue;
       frames.push({
         id: table.get(row, Column.CobId),
         length: table.get(row, Column.Length),
-        data0: pdo ? (pdo.released0 & ~mask0) | (start0 & mask0) : start0,
-        data1: pdo ? (pdo.released1 & ~mask1) | (start1 & mask1) : start1,
+        data0: (released.data0 & ~mask0) | (safe0 & mask0),
+        data1: (released.data1 & ~mask1) | (safe1 & mask1),
         staged: stagedState(table, row) !== 0 ? this.stagedOf(row) : -1,
       });
     }
   }
 
+  /** The safe or initial values. They hold until the next call. */
+  private startValues(row: number): FrameData {
+    const { table, scratch } = this;
+    scratch.data0 = table.get(row, Column.Start0);
+    scratch.data1 = table.get(row, Column.Start1);
+    return scratch;
+  }
+
   private sendStartValues(row: number, state: number): void {
     const { table, core } = this;
     const id = table.get(row, Column.CobId);
-    const data0 = table.get(row, Column.Start0);
-    const data1 = table.get(row, Column.Start1);
-    if (state !== 0) core.staged.release(this.stagedOf(row), id, state, data0, data1);
+    const { data0, data1 } = this.startValues(row);
+    if (state !== 0) core.cycleBank.release(this.stagedOf(row), id, state, data0, data1);
     else core.transmit.send(id, table.get(row, Column.Length) | Info.Output, data0, data1);
   }
 
@@ -186,7 +197,15 @@ export class OutputPdos implements OutputContext {
   }
 
   private create(row: number, device: RemoteDevice): OutputPdo {
-    const pdo = new OutputPdo(this, row, !(device.flags & Flag.OutputsClosed));
+    const { table, core } = this;
+    const open = !(device.flags & Flag.OutputsClosed);
+    const state = stagedState(table, row);
+    const pdo =
+      state === 0
+        ? new EventPdo(this, row, open)
+        : new SynchronousPdo(core.cycleBank, this.stagedOf(row), table.get(row, Column.CobId), state, open);
+    // A frame that is being sent has its start values or its safe values already.
+    if (state === 0 || !core.cycleBank.isEnabled(this.stagedOf(row))) pdo.reset(this.startValues(row));
     this.pdos.set(row, pdo);
     return pdo;
   }

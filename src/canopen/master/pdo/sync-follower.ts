@@ -19,7 +19,9 @@ export class SyncFollower extends SyncProducer implements FrameHandler {
   private received: number = 0;
   private lastUs: number = 0;
   private missed: boolean = false;
-  private readonly cycleTimer: CallbackTimer = new CallbackTimer(() => this.host.followSync(this.periodUs));
+  private readonly cycleTimer: CallbackTimer = new CallbackTimer(() =>
+    this.host.cycle.followSync(this.periodUs, (this.lastUs + this.handlersUs) | 0),
+  );
   private readonly lossTimer: CallbackTimer = new CallbackTimer(() => {
     this.missed = true;
     this.host.log("the SYNC that the master follows has stopped");

@@ -68,15 +68,27 @@ function imageLines(plans: readonly DevicePlan[], master: Master): string[] {
   ];
 }
 
-function timingLines(master: Master, { inputsEndUs, handlersUs, outputLeadUs }: CycleTiming): string[] {
-  const rows = [
-    ["0us", "SYNC"],
-    [formatDuration(inputsEndUs), "the synchronous inputs have come, if the devices answer at once"],
-    [formatDuration(handlersUs), "the cycle handlers run"],
-    [formatDuration(master.syncUs - outputLeadUs), "the synchronous outputs are queued"],
-    [formatDuration(master.syncUs), "the next SYNC"],
+function timingLines(master: Master, timing: CycleTiming): string[] {
+  const { inputsEndUs, handlersUs, waitUs, roomUs, delaySyncs, outputLeadUs } = timing;
+  const latest =
+    waitUs > 0 ? `, or when the last input has come, by ${formatDuration(handlersUs + waitUs)}` : "";
+  const events: [number, string][] = [
+    [0, "SYNC"],
+    [inputsEndUs, "the synchronous inputs have come, if the devices answer at once"],
+    [handlersUs, `the cycle handlers start${latest}`],
+    [master.syncUs - outputLeadUs, "the synchronous outputs are queued"],
+    [master.syncUs, "the next SYNC"],
   ];
-  return ["", "Timing", ...columns(rows)];
+  const rows = events
+    .sort(([a], [b]) => a - b)
+    .map(([us, what]) => [us > 0 ? formatDuration(us) : "0us", what]);
+  return [
+    "",
+    "Timing",
+    ...columns(rows),
+    `  The cycle handlers may take ${formatDuration(roomUs)} from their planned start.`,
+    `  Their outputs take effect at ${delaySyncs === 1 ? "the next SYNC" : "the SYNC after the next, always"}.`,
+  ];
 }
 
 export function reportCanopen(

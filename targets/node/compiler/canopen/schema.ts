@@ -219,6 +219,11 @@ export const canopenSchema = z
       .describe(
         "Another node sends the SYNC, with the period of sync: true, or the device that is set up to.",
       ),
+    handlerTime: time({ leastUs: 1 })
+      .optional()
+      .describe(
+        "What your cycle handlers need. It decides whether their outputs make the next SYNC or the one after.",
+      ),
     syncWindow: time({ leastUs: 1 })
       .optional()
       .describe("Synchronous PDOs count only this long after a SYNC (1007h)."),

@@ -67,8 +67,16 @@ function compile(input: CanopenInput, at: Location, build: Build): SectionReport
   const pdos = plans.flatMap((plan) => plan.pdos);
   for (const pdo of pdos) checkTimeout(pdo, master);
   const timing =
-    master.syncUs > 0 ? planCycle(bus, master, pdos, plans.length + 1, at.at("sync")) : undefined;
-  if (timing) build.cycle = { periodUs: master.syncUs, offsetUs: timing.handlersUs };
+    master.syncUs > 0
+      ? planCycle(bus, master, pdos, plans.length + 1, input.handlerTime, at.at("sync"))
+      : undefined;
+  if (timing)
+    build.cycle = {
+      periodUs: master.syncUs,
+      offsetUs: timing.handlersUs,
+      roomUs: timing.roomUs,
+      waitUs: timing.waitUs,
+    };
   addCanopenTraffic(bus, master, input.time?.period ?? 0, plans, at);
 
   writer.add(Table.Manager, {

@@ -98,6 +98,7 @@ function writeInput(writer: ConfigWriter, pdo: Pdo, device: number, master: Mast
     [InputPdo.Number]: pdo.number,
     [InputPdo.MaxAgeUs]: maxAgeUs(pdo, master),
     [InputPdo.PollUs]: pdo.pollUs,
+    [InputPdo.Awaited]: pdo.type === 1 && master.syncUs > 0,
   });
 }
 

@@ -8,13 +8,32 @@ import { isSynchronous, type Master, OVERDUE_PERIODS, type Pdo, periodUs } from 
 
 /** The pump loads the next frame only when the last has gone, so that frames keep their order. */
 const FRAME_GAP_US = 60;
-const MARGIN_US = 100;
+/** That gap, with SPI at 10 MHz and no frame coming in. */
+const TURN_ROUND_US = 45;
+/** The pump requests no frame that it could not still take back before the SYNC. */
+const SYNC_GUARD_US = 60;
+/** From the end of a frame until the pump has stored it. */
+const FETCH_US = 30;
+/** How long after the SYNC the plan expects a device to answer. */
+const ANSWER_US = 300;
 const LEAST_FRAMES_PER_CYCLE = 3;
+
+/** What the cycle handlers are taken to need, unless `handlerTime` says it. */
+const enum HandlerUs {
+  Base = 400,
+  PerSignal = 40,
+}
 
 /** One SYNC period, at its fullest. Times count from the start of the SYNC frame. */
 export interface CycleTiming {
   readonly inputsEndUs: number;
+  /** The handlers start then, or up to `waitUs` later while an input is still to come. */
   readonly handlersUs: number;
+  readonly waitUs: number;
+  /** From `handlersUs` until their outputs are due. */
+  readonly roomUs: number;
+  /** The outputs are for this SYNC after the one whose inputs the handlers have seen. */
+  readonly delaySyncs: 1 | 2;
   /** How long before the next SYNC the outputs are queued. */
   readonly outputLeadUs: number;
 }
@@ -42,6 +61,7 @@ export function planCycle(
   master: Master,
   pdos: readonly Pdo[],
   heartbeats: number,
+  handlerUs: number | undefined,
   at: Location,
 ): CycleTiming {
   const { syncUs } = master;
@@ -71,23 +91,48 @@ export function planCycle(
     );
   }
 
-  // An event PDO can win against any output. A heartbeat loses, and gets only into the gap before each.
-  const heartbeatsUs = Math.min(heartbeats, outputs.length) * bus.frameUs(CobId.ErrorControl, 1);
-  const wantedUs = outputsUs + MARGIN_US + (outputs.length > 0 ? sum(events, wireUs) + heartbeatsUs : 0);
+  // An event PDO can win against any output. Heartbeats and SDO lose, but get into the gaps between the outputs.
+  const gaps = Math.max(outputs.length - 1, 0);
+  const beats = Math.min(heartbeats, gaps);
+  const heartbeatUs = bus.frameUs(CobId.ErrorControl, 1);
+  const gapsUs = gaps * TURN_ROUND_US + beats * heartbeatUs + (gaps > 0 ? longestUs - heartbeatUs : 0);
+  const burstUs =
+    outputs.length === 0 ? 0 : sum(outputs, wireUs) + gapsUs + sum(events, wireUs) + SYNC_GUARD_US;
+  const wantedUs = Math.ceil(inputsEndUs + burstUs);
   const endUs = Math.min(master.syncWindowUs || syncUs, syncUs);
-  if (master.syncWindowUs > 0 && endUs < inputsEndUs + wantedUs) {
-    at.error(
-      `the synchronous PDOs need a window of ${formatDuration(Math.ceil(inputsEndUs + wantedUs))}; lengthen syncWindow`,
-    );
-  }
-  const outputLeadUs =
-    syncUs - endUs + Math.ceil(Math.min(wantedUs, Math.max(outputsUs, endUs - inputsEndUs)));
-  if (outputs.length > 0 && outputLeadUs < wantedUs && syncUs >= inputsEndUs + outputsUs) {
+  if (master.syncWindowUs > 0 && endUs < wantedUs) {
+    at.error(`the synchronous PDOs need a window of ${formatDuration(wantedUs)}; lengthen syncWindow`);
+  } else if (outputs.length > 0 && syncUs < wantedUs && syncUs >= inputsEndUs + outputsUs) {
     at.warn(
-      `other frames can push the outputs past their SYNC unless the period is ${formatDuration(Math.ceil(inputsEndUs + wantedUs))}; ${remedy}`,
+      `other frames can push the outputs past their SYNC unless the period is ${formatDuration(wantedUs)}; ${remedy}`,
     );
   }
-  const outputsStartUs = syncUs - outputLeadUs;
-  const handlersUs = Math.floor((Math.min(inputsEndUs, outputsStartUs) + outputsStartUs) / 2);
-  return { inputsEndUs, handlersUs, outputLeadUs };
+
+  // As late as is safe: a frame may have just begun, and inputs that are still to come may go first.
+  const answeredUs = inputsEndUs + (inputs.length > 0 ? ANSWER_US : 0);
+  let latchUs = endUs - burstUs - longestUs - FRAME_GAP_US;
+  if (latchUs < answeredUs) latchUs -= sum(inputs, wireUs);
+  // The time of another node's SYNC is only foreseen, so the outputs keep clear of it.
+  const firstUs = master.followsSync ? Math.min(inputsEndUs, endUs - outputsUs) : syncFrameUs;
+  latchUs = Math.floor(Math.min(Math.max(latchUs, firstUs, syncFrameUs), syncUs - 1));
+
+  const signals = sum([...inputs, ...outputs], (pdo) => pdo.entries.filter((entry) => entry.domain).length);
+  const neededUs = handlerUs ?? HandlerUs.Base + signals * HandlerUs.PerSignal;
+  const outputLeadUs = syncUs - latchUs;
+  // The pump waits for late inputs only where it sends the SYNC itself.
+  const readyUs = (master.followsSync ? answeredUs : inputsEndUs) + FETCH_US;
+  const inTime = outputs.length === 0 || answeredUs + FETCH_US + neededUs <= latchUs;
+  // Handlers that start after the latch are never in time for it by chance, so their delay is always the same.
+  const handlersUs = Math.min(inTime ? readyUs : Math.max(readyUs, latchUs + 1), syncUs - 1);
+  const roomUs = outputs.length === 0 ? syncUs : latchUs + (inTime ? 0 : syncUs) - handlersUs;
+  if (handlerUs !== undefined && handlerUs > roomUs) {
+    at.warn(
+      `the cycle handlers have ${formatDuration(roomUs)}, which is less than handlerTime; lengthen sync`,
+    );
+  }
+  const mayWaitUs = Math.max(roomUs - neededUs, ANSWER_US + (inTime ? 0 : sum(outputs, wireUs)));
+  const waitUs = master.followsSync
+    ? 0
+    : Math.floor(Math.min(mayWaitUs, syncUs / 2, syncUs - 1 - handlersUs));
+  return { inputsEndUs, handlersUs, waitUs, roomUs, delaySyncs: inTime ? 1 : 2, outputLeadUs };
 }

@@ -1,6 +1,7 @@
 import { Id } from "../../../../src/base/id.js";
 import {
   Action,
+  Bank,
   Control,
   Entry,
   EntryState,
@@ -108,6 +109,8 @@ export class StepWork {
     const firstAt = words[Setup.StagedAt];
     let releases = 0;
     for (const at of changes) {
+      // A bank's commit is charged as one release, however many frames it holds.
+      if (at === Control.Banks + Bank.Commit || at === Control.Banks + Bank.Words + Bank.Commit) releases++;
       if (at < firstAt || at >= words[Setup.RepliesAt] || (at - firstAt) % Staged.Words !== Staged.State)
         continue;
       releases +=

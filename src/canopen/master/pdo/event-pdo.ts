@@ -1,10 +1,10 @@
 import { Timer } from "../../../base/timers.js";
 import type { Core } from "../../../block/core.js";
-import { Info, Stage } from "../../../block/layout.js";
+import { Info } from "../../../block/layout.js";
 import { OutputPdo as Column } from "../../../config/canopen-tables.js";
 import type { ConfigTable } from "../../../config/config.js";
+import type { FrameData } from "../../../image/bit-field.js";
 import type { FrameOwner, OutputFrame } from "../../../image/output.js";
-import { TransmissionType } from "../../wire/codes.js";
 
 const enum Retry {
   AfterUs = 1000,
@@ -13,34 +13,18 @@ const enum Retry {
 export interface OutputContext {
   readonly core: Core;
   readonly table: ConfigTable;
-  /** The staged frame of a synchronous PDO. */
-  stagedOf(row: number): number;
-  touched(pdo: OutputPdo): void;
+  touched(pdo: EventPdo): void;
 }
 
-/** The Staged.State of a synchronous PDO, or 0 for one that goes through the ring. */
-export function stagedState(table: ConfigTable, row: number): number {
-  const type = table.get(row, Column.Type);
-  if (type > TransmissionType.SyncCyclicHighest) return 0;
-  const when =
-    type === TransmissionType.SyncAcyclic ? Stage.Once : (type === 1 ? 0 : type) << Stage.EveryShift;
-  return Stage.Enabled | when | table.get(row, Column.Length);
-}
-
-export function synchronousCount(table: ConfigTable): number {
-  const last = table.rows - 1;
-  return last < 0 ? 0 : table.get(last, Column.SynchronousBefore) + (stagedState(table, last) === 0 ? 0 : 1);
-}
-
-/** A device's RPDO that the user's code writes, or that needs a timer. The others need no object. */
-export class OutputPdo extends Timer implements OutputFrame {
+/** A device's event-driven RPDO that the user's code writes, or that needs a timer. The others need no object. */
+export class EventPdo extends Timer implements OutputFrame {
   data0: number = 0;
   data1: number = 0;
   /** What has been handed to the pump, or is waiting for its inhibit time. */
   released0: number = 0;
   released1: number = 0;
   dirty: boolean = false;
-  nextDirty: OutputPdo | undefined = undefined;
+  nextDirty: EventPdo | undefined = undefined;
   owner: FrameOwner | undefined = undefined;
   /** Its device is operational. */
   private sending: boolean = false;
@@ -48,10 +32,8 @@ export class OutputPdo extends Timer implements OutputFrame {
   private pending: boolean = false;
   private ticket: number | undefined = undefined;
   private readonly id: number;
-  /** Staged.State where it is synchronous; else Rec.Info where it needs no timer; else 0. */
-  private readonly state: number;
-  /** Its staged frame where it is synchronous, else -1. */
-  readonly ownerStaged: number;
+  /** Rec.Info where it needs no timer, else 0. */
+  private readonly info: number;
 
   constructor(
     private readonly context: OutputContext,
@@ -60,24 +42,24 @@ export class OutputPdo extends Timer implements OutputFrame {
   ) {
     super();
     const table = context.table;
-    const staged = stagedState(table, row);
     const timed = table.get(row, Column.EventUs) || table.get(row, Column.InhibitUs);
     this.id = table.get(row, Column.CobId);
-    this.state = staged || (timed ? 0 : table.get(row, Column.Length) | Info.Output);
-    this.ownerStaged = staged ? context.stagedOf(row) : -1;
-    this.reset();
+    this.info = timed ? 0 : table.get(row, Column.Length) | Info.Output;
   }
 
   ownerWrote(): void {
     if (this.sending) this.publish();
   }
 
-  /** Takes over the owner's values, which it may have released by itself. False where it has written none. */
-  catchUp(): boolean {
-    if (!this.owner?.overlay(this)) return false;
-    this.released0 = this.data0;
-    this.released1 = this.data1;
-    return true;
+  setOpen(open: boolean): void {
+    this.open = open;
+  }
+
+  /** Returns false where its owner has written nothing, so that nothing has been sent. */
+  readReleased(into: FrameData): boolean {
+    into.data0 = this.released0;
+    into.data1 = this.released1;
+    return this.owner?.overlay(into) ?? true;
   }
 
   touch(): void {
@@ -106,9 +88,9 @@ export class OutputPdo extends Timer implements OutputFrame {
   }
 
   /** Back to the safe or initial values. */
-  reset(): void {
-    this.data0 = this.released0 = this.context.table.get(this.row, Column.Start0);
-    this.data1 = this.released1 = this.context.table.get(this.row, Column.Start1);
+  reset({ data0, data1 }: FrameData): void {
+    this.data0 = this.released0 = data0;
+    this.data1 = this.released1 = data1;
     this.owner?.forget();
   }
 
@@ -138,12 +120,14 @@ export class OutputPdo extends Timer implements OutputFrame {
   }
 
   publish(): void {
-    if (this.owner && !this.catchUp()) return;
-    const core = this.context.core;
-    if (this.ownerStaged >= 0) {
-      core.staged.release(this.ownerStaged, this.id, this.state, this.released0, this.released1);
-    } else if (this.state && core.transmit.room && !this.pending) {
-      core.transmit.send(this.id, this.state, this.released0, this.released1);
+    if (this.owner) {
+      if (!this.owner.overlay(this)) return;
+      this.released0 = this.data0;
+      this.released1 = this.data1;
+    }
+    const transmit = this.context.core.transmit;
+    if (this.info && transmit.room && !this.pending) {
+      transmit.send(this.id, this.info, this.released0, this.released1);
     } else {
       this.pending = true;
       this.expire();
