@@ -19,6 +19,7 @@ describe("CANopen master: devices from the field", () => {
     { doubledReplies: true },
     { staleReplies: true },
     { noBootUp: true },
+    { needsNoRemoteBit: true },
   ]) {
     it(`boots, reads and writes one with ${JSON.stringify(quirks)}`, async () => {
       const io = { eds: programmableEds(), identity: { profile: 401 } };
@@ -93,6 +94,34 @@ describe("CANopen master: devices from the field", () => {
     const sim = await startMachine({ canopen }, withQuirks({ lostReplies: 1 }));
     await allOperational(sim);
     assert.ok(sim.log.some((line) => /io.*no answer/.test(line)));
+  });
+
+  it("waits for a device that answers no SDO after its boot-up message, and does not reset it", async () => {
+    for (const seconds of [0.7, 2, 9]) {
+      const deviceOptions = { io: { quirks: { deafAfterBootUpUs: seconds * 1e6 } } };
+      const sim = await startMachine({ canopen: { sync: "200ms" } }, { deviceOptions });
+      await allOperational(sim, `${seconds + 1}s`);
+      assert.deepEqual(
+        sim.take(0).filter((frame) => frame.startsWith("000#8")),
+        ["000#8200"],
+      );
+      assert.doesNotMatch(sim.log.join(), /cable|missing/);
+    }
+  });
+
+  it("names the remedy for one that stays deaf for longer", async () => {
+    const quirks = withQuirks({ deafAfterBootUpUs: 11e6 });
+    const canopen = { sync: "200ms" };
+    const sim = await startMachine({ canopen }, quirks);
+    await sim.runUntil(() => sim.log.some((line) => /io.*missing.*raise bootUpTimeout/.test(line)), "11s");
+    await allOperational(await startMachine({ canopen, io: { bootUpTimeout: "12s" } }, quirks), "12s");
+  });
+
+  it("does not forbid remote frames on a TPDO that it polls", async () => {
+    const io = { tpdo: { 1: { type: 255, poll: "50ms", map: ["6000:01"] } } };
+    const sim = await startMachine({ io }, withQuirks({ needsNoRemoteBit: true }));
+    await sim.run("500ms");
+    assert.match(await sim.command("state 6"), /^failed #writing 1800:01/);
   });
 
   it("aborts a transfer whose toggle bit is stuck", async () => {

@@ -16,6 +16,19 @@ const FIXED_MAP = { "1A00:00": READ_ONLY, "1A00:01": READ_ONLY, "1A00:02": null,
 const ids = (network) => network.signals.map((signal) => signal.id);
 
 describe("compiling PDOs", () => {
+  it("warns where an inhibit time makes a PDO slower than its timer", () => {
+    const warnings = (keys, changes) => drive(`tpdo: {1: {type: 255, ${keys}}}`, changes).warnings;
+    const inFile = { "1800:03": { DefaultValue: 500 } };
+    assertMessages(
+      warnings("eventTimer: 20ms", inFile),
+      /every 50 ?ms, its file's inhibit time, and not every 20/,
+    );
+    assertMessages(warnings("eventTimer: 20ms, inhibit: 30ms"), /every 30 ?ms, its inhibit time/);
+    assertMessages(warnings("poll: 20ms", inFile), /set inhibit to 20 ?ms or less/);
+    assertMessages(warnings("eventTimer: 20ms, inhibit: 20ms", inFile));
+    assertMessages(warnings("eventTimer: 50ms", inFile));
+  });
+
   it("remaps in the order of CiA 301, after switching the others off", () => {
     const network = drive(
       "tpdo: {1: {type: 254, cobId: 0x300, inhibit: 2ms, eventTimer: 1s, map: [6041:00, position]}}",

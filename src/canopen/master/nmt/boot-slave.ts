@@ -1,11 +1,11 @@
 import { packWord } from "../../../base/frame.js";
 import { hex } from "../../../base/text.js";
-import { BootStep, Device, Rule, Step } from "../../../config/canopen-tables.js";
+import { BootStep, Device, InputPdo, Rule, Step } from "../../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../../config/config.js";
 import { Table } from "../../../config/format.js";
 import { objectText } from "../../sdo-error.js";
 import { Abort, abortText } from "../../wire/abort-codes.js";
-import { Index } from "../../wire/objects.js";
+import { CobIdBit, Index, PdoSub } from "../../wire/objects.js";
 import { ConfigurationChanges, Extra } from "../dictionary/configuration-changes.js";
 import type { SdoClient } from "../sdo/client.js";
 import { multiplexer } from "../sdo/job.js";
@@ -15,7 +15,14 @@ import type { Pacer } from "./pacer.js";
 import { Flag, type RemoteDevice } from "./remote-device.js";
 import { Cause } from "./status.js";
 
-const PROBE = -1;
+/** `RemoteDevice.step` during the read of 1000h. Each time-out after a boot-up message takes it one lower. */
+const enum Probe {
+  Unannounced = -1,
+  Announced = -2,
+}
+
+/** Some devices answer no SDO for seconds after their boot-up message, and a reset makes them begin again. */
+const WAKING_US = 10_000_000;
 
 export interface BootOutcomes {
   configured(device: RemoteDevice): void;
@@ -50,15 +57,15 @@ export class BootSlave {
   }
 
   /** After a boot-up message, or after waiting for one in vain. */
-  configure(device: RemoteDevice): void {
+  configure(device: RemoteDevice, announced: boolean): void {
     this.sdo.reserve(device);
-    device.step = PROBE;
+    device.step = announced ? Probe.Announced : Probe.Unannounced;
     this.request(device);
   }
 
   expired(device: RemoteDevice): void {
     if (device.multiplexer === 0) this.request(device);
-    else this.sdo.expire(device, device.step !== PROBE);
+    else this.sdo.expire(device, device.step >= 0);
   }
 
   /** Most of a boot is one plain write after another, for which the compiler has prepared the requests. */
@@ -78,7 +85,7 @@ export class BootSlave {
 
   transferred(device: RemoteDevice, code: number, word: number): void {
     const step = device.step;
-    if (step === PROBE) {
+    if (step < 0) {
       if (!this.takeProbe(device, code, word)) return;
     } else if (code === Abort.None && !(this.get(device, step, BootStep.Object) & Step.Expect)) {
       device.step = step + 1;
@@ -87,7 +94,7 @@ export class BootSlave {
         this.outcomes.restored(device);
         return;
       }
-    } else if (!this.judge(device, code, word)) {
+    } else if (this.flipRemoteBit(device, code) || !this.judge(device, code, word)) {
       return;
     }
     let more = this.findStep(device);
@@ -124,9 +131,9 @@ export class BootSlave {
     const { steps, sdo } = this;
     const step = device.step;
     device.timeoutUs =
-      (step !== PROBE && steps.get(step, BootStep.TimeoutUs)) ||
+      (step >= 0 && steps.get(step, BootStep.TimeoutUs)) ||
       this.devices.table.get(device.row, Device.SdoTimeoutUs);
-    if (step === PROBE) {
+    if (step < 0) {
       sdo.upload(device, multiplexer(Index.DeviceType, 0));
       return;
     }
@@ -149,7 +156,7 @@ export class BootSlave {
   /** Any answer shows that the device is there. Returns whether the boot goes on. */
   private takeProbe(device: RemoteDevice, code: number, word: number): boolean {
     if (code === Abort.Timeout) {
-      this.outcomes.absent(device, Cause.NoAnswer, "no answer");
+      this.probeTimedOut(device);
       return false;
     }
     device.step = device.flags & Flag.Amended ? Extra.Check : this.devices.setting(device, Device.FirstStep);
@@ -158,6 +165,42 @@ export class BootSlave {
     const object = this.get(device, device.step, BootStep.Object);
     const checked = object >> 8 === Index.DeviceType << 8 && object & Step.Expect;
     return !checked || this.judge(device, code, word);
+  }
+
+  private probeTimedOut(device: RemoteDevice): void {
+    if (device.step === Probe.Unannounced) return this.outcomes.absent(device, Cause.NoAnswer, "no answer");
+    const text = "no answer to SDO since its boot-up message";
+    const waitedUs = (Probe.Unannounced - device.step) * device.timeoutUs;
+    if (waitedUs >= Math.max(WAKING_US, this.devices.setting(device, Device.BootUpUs)))
+      return this.outcomes.absent(device, Cause.NoAnswer, `${text}; if it needs longer, raise bootUpTimeout`);
+    if (device.step === Probe.Announced) this.outcomes.noted(device, `${text}; waiting`);
+    device.step--;
+    this.request(device);
+  }
+
+  /**
+   * Some devices take a TPDO's COB-ID only with remote frames forbidden, and some only with them allowed, whatever
+   * their files say. Returns whether a refused write is being tried the other way.
+   */
+  private flipRemoteBit(device: RemoteDevice, code: number): boolean {
+    const lacking = code === Abort.NoObject || code === Abort.NoSubIndex || code === Abort.Timeout;
+    if (code === Abort.None || lacking || device.step >= Extra.Check) return false;
+    const object = this.steps.get(device.step, BootStep.Object);
+    const value = this.steps.get(device.step, BootStep.Value);
+    const index = object >>> 16;
+    const writesCobId = (object & (0xff00 | Step.Expect | Step.SizeMask)) === ((PdoSub.CobId << 8) | 4);
+    if (!writesCobId || index < Index.TpdoCommunication || index >= Index.TpdoMapping) return false;
+    if (device.request1 !== value || this.isPolled(device, value)) return false;
+    this.sdo.download(device, multiplexer(index, PdoSub.CobId), value ^ CobIdBit.NoRemote, 4);
+    return true;
+  }
+
+  private isPolled(device: RemoteDevice, cobId: number): boolean {
+    const inputs = this.config.table(Table.InputPdos);
+    const first = this.devices.setting(device, Device.FirstInput);
+    for (let row = first; row < first + this.devices.setting(device, Device.InputCount); row++)
+      if (inputs.get(row, InputPdo.CobId) === cobId) return inputs.get(row, InputPdo.PollUs) !== 0;
+    return false;
   }
 
   /** For a read or an abort. Moves on and returns true, or ends the boot. */

@@ -332,7 +332,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
       device.flags |= Flag.BootedTwice;
     }
     const lost = this.drop(device);
-    this.configure(device);
+    this.configure(device, true);
     if (lost) this.report(device, "booting", Cause.Restarted, "it has restarted", true);
     else this.setState(device, "booting", Cause.None, undefined);
   }
@@ -384,7 +384,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     if (device.ticket === undefined) this.beginReset(device, device.step, undefined);
     // On a dead bus the read of 1000h then fails, which says so.
     else if (sinceUs < 0 ? !this.nmt.movedWithin(Wait.BootUpUs, timers.nowUs) : sinceUs >= patienceUs)
-      this.configure(device);
+      this.configure(device, false);
     else timers.start(device, patienceUs - Math.max(sinceUs, 0));
   }
 
@@ -430,10 +430,10 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
   }
 
   /** After a reset its outputs may be anything, so each boot ends with the safe values. */
-  private configure(device: RemoteDevice): void {
+  private configure(device: RemoteDevice, announced: boolean): void {
     if (device.flags & Flag.HasSafeValues) device.flags |= Flag.Unconfirmed;
     device.enter(Phase.Configuring);
-    this.boot.configure(device);
+    this.boot.configure(device, announced);
   }
 
   private counted(device: RemoteDevice, twice: boolean): void {

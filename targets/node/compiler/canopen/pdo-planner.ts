@@ -1,5 +1,6 @@
 import { NodeId, TransmissionType } from "../../../../src/canopen/wire/codes.js";
 import { idOf, isRestricted, PdoSub } from "../../../../src/canopen/wire/objects.js";
+import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
 import { disablingWord, enablingWord, isValid, predefinedId } from "./cob-ids.js";
@@ -79,6 +80,7 @@ export class PdoPlanner {
       this.refuse("map", `${bits} bits are mapped, and a frame holds 64; move objects to another PDO`);
     const remap = this.canRemap(entries);
     const timers = this.timers(type);
+    this.checkInhibit(timers, pollUs);
     if (this.failed && !asked) return undefined;
     return {
       ...slot,
@@ -236,6 +238,26 @@ export class PdoPlanner {
       inhibitUs: this.deviceTimerUs("inhibit", PdoSub.InhibitTime, 100),
       eventUs: this.deviceTimerUs("eventTimer", PdoSub.EventTimer, 1000),
     };
+  }
+
+  /** Only for a period that the network file asks for. */
+  private checkInhibit({ inhibitUs, eventUs }: Pick<Pdo, "inhibitUs" | "eventUs">, pollUs: number): void {
+    const { asked } = this;
+    const source = asked?.inhibit === undefined ? "its file's inhibit time" : "its inhibit time";
+    const periods = [
+      ["eventTimer", eventUs],
+      ["poll", pollUs],
+    ] as const;
+    for (const [key, periodUs] of periods) {
+      const chosen = asked?.[key] !== undefined || (key === "eventTimer" && asked?.inhibit !== undefined);
+      if (!chosen || periodUs === 0 || periodUs >= inhibitUs) continue;
+      const [period, inhibit] = [periodUs, inhibitUs].map(formatDuration);
+      this.at
+        .at(asked?.[key] === undefined ? "inhibit" : key)
+        .warn(
+          `the PDO comes every ${inhibit}, ${source}, and not every ${period}; set inhibit to ${period} or less`,
+        );
+    }
   }
 
   private deviceTimerUs(key: "inhibit" | "eventTimer", sub: PdoSub, unitUs: number): number {
