@@ -14,6 +14,7 @@ import { addInitCommand } from "./init.js";
 import { addLoadCommand } from "./load.js";
 import { addProgramCommand } from "./program.js";
 import { addRecorderCommand } from "./recorder.js";
+import { addRunCommand } from "./run.js";
 import { addScanCommand } from "./scan.js";
 import { addSimCommand } from "./sim.js";
 import { addTypesCommand } from "./types.js";
@@ -32,6 +33,7 @@ export function createProgram(): Command {
     .exitOverride();
   addInitCommand(program);
   addSimCommand(program);
+  addRunCommand(program);
   addCheckCommand(program);
   addBuildCommand(program);
   addTypesCommand(program);

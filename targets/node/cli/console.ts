@@ -3,9 +3,10 @@ import type { Command } from "commander";
 import { PROMPT } from "../../../src/console/screen.js";
 import { splitSequence } from "../../../src/console/words.js";
 import { type ConsoleClient, ReplyError } from "../client/client.js";
-import { openConsole, PORT_HELP } from "../client/port.js";
+import { PORT_HELP } from "../client/port.js";
 import { printable } from "../printable.js";
 import { UserError } from "../user-error.js";
+import { bitrateOption, canOption, type ConsoleOptions, withConsole } from "./adapter-options.js";
 
 /** Changes nothing, and its reply shows that the line before has been answered. */
 const END_MARK = "set network 1";
@@ -64,21 +65,25 @@ async function runLines(client: ConsoleClient): Promise<void> {
 export function addConsoleCommand(program: Command): void {
   program
     .command("console")
-    .description("talk to a board's console, from the terminal or from piped lines")
+    .description(
+      "talk to a bus through a board's console or an adapter, from the terminal or from piped lines",
+    )
     .option("--port <port>", PORT_HELP)
-    .action(async ({ port }: { port?: string }) => {
-      const client = await openConsole(port);
-      const gone = new Promise<never>((_, reject) =>
-        client.once("close", () => reject(new UserError(`${client.name}: the connection has closed`))),
-      );
-      try {
-        await Promise.race([
-          gone,
-          process.stdin.isTTY && process.stdout.isTTY ? converse(client) : runLines(client),
-        ]);
-      } finally {
-        client.close();
-        process.stdin.destroy();
-      }
-    });
+    .addOption(canOption())
+    .addOption(bitrateOption())
+    .action((options: ConsoleOptions, command: Command) =>
+      withConsole(options, command, async (client) => {
+        const gone = new Promise<never>((_, reject) =>
+          client.once("close", () => reject(new UserError(`${client.name}: the connection has closed`))),
+        );
+        try {
+          await Promise.race([
+            gone,
+            process.stdin.isTTY && process.stdout.isTTY ? converse(client) : runLines(client),
+          ]);
+        } finally {
+          process.stdin.destroy();
+        }
+      }),
+    );
 }

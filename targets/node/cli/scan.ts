@@ -6,11 +6,13 @@ import { ProgressBar } from "../client/progress-bar.js";
 import type { Progress } from "../scan/bus-access.js";
 import { tell } from "../tell.js";
 import { UserError } from "../user-error.js";
+import { canOption, parseBitrate } from "./adapter-options.js";
 import { writeWhole } from "./build.js";
 import { durationOptionMs } from "./duration-option.js";
 
 interface Options {
   readonly port?: string;
+  readonly can?: string;
   readonly eds?: string;
   readonly output?: string;
   readonly force?: boolean;
@@ -21,6 +23,7 @@ interface Options {
 
 const LISTEN_MS = 10_000;
 const TIMEOUT_MS = 100;
+const ADAPTER_TIMEOUT_MS = 300;
 
 function parseMs(text: string): number {
   const ms = durationOptionMs(text);
@@ -28,53 +31,54 @@ function parseMs(text: string): number {
   throw new InvalidArgumentError("It is from 1ms to 60s.");
 }
 
-function parseBitrate(text: string): number {
-  const bitrate = Number(text.replace(/k$/i, "e3").replace(/M$/, "e6"));
-  if (Number.isInteger(bitrate) && bitrate >= 10e3 && bitrate <= 1e6) return bitrate;
-  throw new InvalidArgumentError("It is from 10k to 1M.");
-}
-
 async function stage<T>(label: string, run: (progress: Progress) => Promise<T>): Promise<T> {
   const bar = new ProgressBar(label);
   return run(bar.update).finally(() => bar.close());
 }
 
-async function run({ port, eds, output, force, bitrate, listen, timeout }: Options): Promise<void> {
+async function run({ port, can, eds, output, force, bitrate, listen, timeout }: Options): Promise<void> {
   if (output !== undefined) {
     if (existsSync(output) && !force)
       throw new UserError(`${output}: it exists; choose another name, or add --force`);
     accessSync(dirname(output), constants.W_OK);
   }
-  const [{ readLibrary }, { scan }] = await Promise.all([
+  const [{ readLibrary }, { scan, scanAdapter }] = await Promise.all([
     import("../scan/library.js"),
     import("../scan/scan.js"),
   ]);
   const library = eds === undefined ? [] : readLibrary(eds, (message) => tell(`warning: ${message}`));
-  const client = await openConsole(port);
-  const text = await scan(client, {
+  const options = {
     library,
     path: output ?? "network.yaml",
     bitrate,
     listenMs: listen ?? LISTEN_MS,
-    timeoutMs: timeout ?? TIMEOUT_MS,
+    timeoutMs: timeout ?? (can === undefined ? TIMEOUT_MS : ADAPTER_TIMEOUT_MS),
     tell,
     stage,
-  }).finally(() => client.close());
+  };
+  const text = await (can === undefined
+    ? openConsole(port).then((client) => scan(client, options).finally(() => client.close()))
+    : scanAdapter(can, options));
   if (output === undefined) return void process.stdout.write(text);
   writeWhole(output, Buffer.from(text));
-  tell(`Wrote ${output}. Read it, then run it with \`canductor load\`.`);
+  tell(`Wrote ${output}. Read it, then run it with \`canductor ${can === undefined ? "load" : "run"}\`.`);
 }
 
 export function addScanCommand(program: Command): void {
   program
     .command("scan")
-    .description("find the CANopen devices on a board's bus, and write a network file for them")
+    .description("find the CANopen devices on a bus, and write a network file for them")
     .option("--port <port>", PORT_HELP)
+    .addOption(canOption())
     .option("--eds <folder>", "look for the devices' EDS files in this folder and below it")
     .option("-o, --output <file>", "where to write the network file (default: standard output)")
     .option("--force", "replace that file where it exists")
     .option("--bitrate <rate>", "the bit rate, such as 250k, where you know it", parseBitrate)
     .option("--listen <time>", "how long to listen for the bit rate (default: 10s)", parseMs)
-    .option("--timeout <time>", "how long a device may take to answer (default: 100ms)", parseMs)
+    .option(
+      "--timeout <time>",
+      "how long a device may take to answer (default: 100ms, or 300ms with --can)",
+      parseMs,
+    )
     .action(run);
 }

@@ -20,6 +20,7 @@ export interface SimOptions {
   readonly fixedCharges?: boolean;
   readonly seed?: number;
   readonly devices: boolean;
+  readonly board: boolean;
   readonly bus?: number;
   readonly console?: number;
   readonly plc?: number;
@@ -30,8 +31,15 @@ const LAST_FRAME_BITS = 320;
 const LAST_FRAMES_NS = 1e9;
 
 async function openPorts(bench: Bench, options: SimOptions, closers: Closers): Promise<void> {
+  // With a board, programs that set any rate have always been served.
+  const onWrongRate = options.board
+    ? undefined
+    : (bitrate: number): void =>
+        tell(
+          `bus: a client has opened at ${bitrate} bit/s and is cut off, since the bus has ${bench.bus.bitrate}`,
+        );
   const services = {
-    bus: (client: Client) => new SlcanAdapter(bench.bus, bench.runner, client).serve(),
+    bus: (client: Client) => new SlcanAdapter(bench.bus, bench.runner, client, onWrongRate).serve(),
     console: (client: Client) => serveConsole(bench.console, client),
     plc: (client: Client) => servePlc(bench, client),
   };
@@ -82,12 +90,13 @@ export async function runSim(path: string, options: SimOptions): Promise<void> {
   const bench = await Bench.create(network, { app, engine, board, seed, devices, onAppError: tell });
   const closers: Closers = [() => bench.close()];
   try {
+    if (!options.board) bench.console.refusal = "there is no board; only `sim` lines work";
     const stopped = stopSignal(closers);
     if (options.trace !== undefined) closers.push(writeTrace(bench.bus, options.trace));
     await openPorts(bench, options, closers);
     if (script) bench.console.logListeners.add(print);
     const run = Promise.all([
-      bench.powerOn(),
+      options.board && bench.powerOn(),
       script ? runLines(bench, script) : runInRealTime(bench, options, closers),
     ]);
     const signal = await Promise.race([stopped, run.then(() => undefined)]);

@@ -17,6 +17,14 @@ export function addSimCommand(program: Command): void {
     .option("--fixed-charges", "time XS as Node is timed, without the app, so that both give the same run")
     .option("--seed <n>", "the seed for all that is random (default: 1)", wholeNumber("A seed", 0xffffffff))
     .option("--no-devices", "simulate none of the devices in the network file")
+    .addOption(
+      new Option("--no-board", "simulate only the devices, for another master on --bus").conflicts([
+        "app",
+        "plc",
+        "flash",
+        "devices",
+      ]),
+    )
     .option("--bus <port>", "serve the bus as SLCAN over TCP; 0 picks a free port", port)
     .option("--console <port>", "serve the console over TCP; 0 picks a free port", port)
     .option("--plc <port>", "serve the PLC's RS-485 line over TCP; 0 picks a free port", port)

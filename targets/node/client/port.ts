@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { connect } from "node:net";
+import { connect, type Socket } from "node:net";
+import type { SerialPort } from "serialport";
 import { errorText } from "../../../src/base/text.js";
 import { UserError } from "../user-error.js";
 import { ConsoleClient } from "./client.js";
@@ -16,8 +17,7 @@ interface ListedPort {
   readonly vendorId?: string;
 }
 
-const loadSerialPort = async (): Promise<typeof import("serialport").SerialPort> =>
-  (await import("serialport")).SerialPort;
+const loadSerialPort = async (): Promise<typeof SerialPort> => (await import("serialport")).SerialPort;
 
 /** Only USB devices have a vendor. */
 export function onlyUsbPort(ports: readonly ListedPort[]): string {
@@ -40,27 +40,32 @@ export async function findSerialPort(): Promise<string> {
   return onlyUsbPort(ports);
 }
 
-function serialRemedy(cause: string): string {
+function serialRemedy(cause: string, device: string): string {
   if (/permission/i.test(cause)) return "join the group that owns the port, often dialout, and log in again";
   if (/lock|busy|access denied/i.test(cause)) return "close the other program that uses it";
-  return "plug the board in, and check the port's name";
+  return `plug the ${device} in, and check the port's name`;
 }
 
-async function openSerial(path: string): Promise<ConsoleClient> {
-  const SerialPort = await loadSerialPort();
+/** `device` is what the messages call the other end. Destroying the stream leaves the port open: call `close`. */
+export async function openSerialPort(path: string, baudRate: number, device: string): Promise<SerialPort> {
+  const Port = await loadSerialPort();
   // A dev board resets while RTS is asserted and DTR is not. Without hupcl, Windows asserts neither, and Unix
   // asserts both together and leaves them so on closing. Never call set(): it may change them one by one.
-  const port = new SerialPort({ path, baudRate: BAUD, hupcl: false, autoOpen: false });
+  const port = new Port({ path, baudRate, hupcl: false, autoOpen: false });
   const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
   if (failure) {
     const cause = failure.message.replace(/^Error:? /, "").replace(/, cannot open .*/, "");
-    throw new UserError(`cannot open ${path} (${cause}); ${serialRemedy(cause)}`);
+    throw new UserError(`cannot open ${path} (${cause}); ${serialRemedy(cause, device)}`);
   }
-  // Destroying its stream leaves the device open.
+  return port;
+}
+
+async function openSerial(path: string): Promise<ConsoleClient> {
+  const port = await openSerialPort(path, BAUD, "board");
   return new ConsoleClient(port, path, true).once("close", () => port.close(() => undefined));
 }
 
-async function openTcp(address: string): Promise<ConsoleClient> {
+export async function connectTcp(address: string, remedy: (port: string) => string): Promise<Socket> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (!url?.hostname || !url.port) throw new UserError(`${address}: write it as tcp://HOST:PORT`);
   const socket = connect({
@@ -74,11 +79,14 @@ async function openTcp(address: string): Promise<ConsoleClient> {
     socket.destroy();
     const { name, code } = error as NodeJS.ErrnoException;
     const cause = name === "AbortError" ? "no answer" : (code ?? errorText(error));
-    throw new UserError(
-      `cannot connect to ${address} (${cause}); start \`canductor sim NETWORK --console ${url.port}\` there`,
-    );
+    throw new UserError(`cannot connect to ${address} (${cause}); ${remedy(url.port)}`);
   }
-  return new ConsoleClient(socket, address);
+  return socket;
+}
+
+async function openTcp(address: string): Promise<ConsoleClient> {
+  const remedy = (port: string): string => `start \`canductor sim NETWORK --console ${port}\` there`;
+  return new ConsoleClient(await connectTcp(address, remedy), address);
 }
 
 /** Opens the console of a board or a simulator, without resetting it. See PORT_HELP. */

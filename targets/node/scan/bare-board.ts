@@ -1,36 +1,23 @@
 import { formatFrame } from "../../../src/base/frame.js";
-import { Abort } from "../../../src/canopen/wire/abort-codes.js";
-import { CobId, NodeId, Sdo } from "../../../src/canopen/wire/codes.js";
-import { Index } from "../../../src/canopen/wire/objects.js";
+import { NodeId } from "../../../src/canopen/wire/codes.js";
 import { Refusal } from "../../../src/console/command.js";
+import { LIKELY_BITRATES } from "../adapter/find-bitrate.js";
 import { type ConsoleClient, ReplyError } from "../client/client.js";
 import { askConfig } from "../client/transfer.js";
 import { UserError } from "../user-error.js";
-import { ALL_NODE_IDS, type BusAccess, type Presence, type Progress } from "./bus-access.js";
-import { type IdRange, RawConsole } from "./raw-console.js";
-import { beginsSegments, sdoRequest, upload } from "./raw-sdo.js";
-
-/** For a silent bus, the likeliest first: each wrong one costs an error frame. */
-const BITRATES = [500e3, 250e3, 125e3, 1e6, 50e3, 20e3, 100e3, 800e3, 10e3];
+import { probe, RawBus } from "./raw-bus.js";
+import { RawConsole } from "./raw-console.js";
 
 const enum Wait {
   /** For the network to become safe, and for a simulator that runs late. */
   ReplyMs = 120_000,
-  /** A little more than the period of a slow heartbeat. */
-  WatchMs = 1100,
   /** Two frames on the slowest bus. */
   FrameMs = 30,
   RestartMs = 1000,
 }
 
-/** A request and its answer, with all stuff bits. */
-const PROBE_BITS = 270;
-
-const nodeRange = (base: number): IdRange => [base + 1, base + NodeId.Highest];
 const isRefusal = (error: unknown, code: Refusal): boolean =>
   error instanceof ReplyError && error.code === code;
-const probe = (nodeId: number): ReturnType<typeof sdoRequest> =>
-  sdoRequest(nodeId, Sdo.CcsInitiateUpload, Index.DeviceType, 0);
 
 export interface JoinOptions {
   /** Where it is known. */
@@ -41,13 +28,13 @@ export interface JoinOptions {
 }
 
 /** Reads through a board that has been started without its network, so that it sends nothing of its own. */
-export class BareBoard implements BusAccess {
-  bitrate: number = 0;
-
+export class BareBoard extends RawBus {
   private constructor(
-    private readonly raw: RawConsole,
-    private readonly timeoutMs: number,
-  ) {}
+    protected override readonly raw: RawConsole,
+    timeoutMs: number,
+  ) {
+    super(raw, timeoutMs);
+  }
 
   static async open(client: ConsoleClient, options: JoinOptions): Promise<BareBoard> {
     await client.command("reboot bare", Wait.ReplyMs);
@@ -60,51 +47,6 @@ export class BareBoard implements BusAccess {
     throw new UserError(
       `no node acknowledges a frame ${where}; check the cable, its termination, the devices' power and the board's crystal`,
     );
-  }
-
-  async findNodes(progress: Progress): Promise<Presence> {
-    const { raw } = this;
-    const heard = await this.watch((done) => progress(done, 2));
-    await raw.receiveOnly(nodeRange(CobId.SdoResponse));
-    await raw.send(ALL_NODE_IDS.map(probe));
-    const found = new Set<number>();
-    const wireMs = (ALL_NODE_IDS.length * PROBE_BITS * 1000) / this.bitrate;
-    for await (const { id, data } of raw.receive(2 * wireMs + this.timeoutMs)) {
-      const nodeId = id - CobId.SdoResponse;
-      if (beginsSegments(data) && !found.has(nodeId))
-        await raw.send([sdoRequest(nodeId, Sdo.Abort, Index.DeviceType, 0, Abort.General)]);
-      found.add(nodeId);
-    }
-    progress(2, 2);
-    return {
-      nodeIds: ALL_NODE_IDS.filter((nodeId) => found.has(nodeId)),
-      muteIds: ALL_NODE_IDS.filter((nodeId) => heard.has(CobId.ErrorControl + nodeId) && !found.has(nodeId)),
-      otherMaster: [...heard].some((id) => id < CobId.ErrorControl),
-    };
-  }
-
-  upload(nodeId: number, index: number, sub: number): ReturnType<BusAccess["upload"]> {
-    return upload(this.raw, nodeId, index, sub, this.timeoutMs);
-  }
-
-  async close(): Promise<void> {
-    await this.raw.receiveOnly();
-  }
-
-  /** The identifiers of the heartbeats and of a master's frames that are on the bus. */
-  private async watch(progress: (share: number) => void): Promise<Set<number>> {
-    const { raw } = this;
-    const own: IdRange[] = [CobId.Nmt, CobId.Sync].map((id) => [id, id]);
-    await raw.receiveOnly(...own, nodeRange(CobId.SdoRequest), nodeRange(CobId.ErrorControl));
-    const heard = new Set<number>();
-    progress(0);
-    for await (const { id } of raw.receive(Wait.WatchMs)) {
-      // Once is enough, and a fast one would crowd the slow ones out of the queue.
-      if (!heard.has(id)) await raw.command(`reject ${id}`);
-      heard.add(id);
-    }
-    progress(1);
-    return heard;
   }
 
   private async join({ bitrate, listenMs, tell }: JoinOptions): Promise<boolean> {
@@ -125,7 +67,7 @@ export class BareBoard implements BusAccess {
       if (!isRefusal(error, Refusal.Timeout)) throw error;
     }
     tell("The bus is silent. Trying one frame at each bit rate.");
-    for (const candidate of BITRATES) {
+    for (const candidate of LIKELY_BITRATES) {
       try {
         await raw.command(`bitrate ${(this.bitrate = candidate)}`);
       } catch (error) {

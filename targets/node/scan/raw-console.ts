@@ -1,6 +1,7 @@
 import { type Frame, formatFrame, parseFrame } from "../../../src/base/frame.js";
 import { Id } from "../../../src/base/id.js";
 import type { ConsoleClient } from "../client/client.js";
+import type { IdRange, RawFrames } from "./bus-access.js";
 
 /** Ten bits at 115,200 baud. */
 const CHARACTER_MS = 10 / 115.2;
@@ -8,10 +9,8 @@ const CHARACTER_MS = 10 / 115.2;
 const FRAMING_CHARACTERS = 27;
 const FRAMES_PER_LINE = 32;
 
-export type IdRange = readonly [first: number, last: number];
-
 /** Raw frames by way of the console. */
-export class RawConsole {
+export class RawConsole implements RawFrames {
   /**
    * The least time that has passed on the board: what the lines so far took on its UART. Our own clock would be
    * wrong for a simulator that runs late.
@@ -26,12 +25,15 @@ export class RawConsole {
     return reply;
   }
 
-  /** From now on only these are received, and none that came before. */
   async receiveOnly(...ranges: IdRange[]): Promise<void> {
     await this.command(`reject 0 ${Id.StandardMask}`);
     await this.command(`reject 0 ${Id.ExtendedMask} extended`);
     await this.command("queue receive clear");
     for (const [first, last] of ranges) await this.command(`accept ${first} ${last}`);
+  }
+
+  async ignore(id: number): Promise<void> {
+    await this.command(`reject ${id}`);
   }
 
   async send(frames: readonly Frame[]): Promise<void> {
@@ -44,7 +46,6 @@ export class RawConsole {
       );
   }
 
-  /** The data frames that come within this time, and those that wait in the queue at its end. */
   async *receive(durationMs: number): AsyncGenerator<Frame> {
     const endMs = this.nowMs + durationMs;
     for (let last = false; !last;) {

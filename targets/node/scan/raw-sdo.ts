@@ -1,9 +1,8 @@
-// SDO uploads over raw frames, for a board that runs no master.
+// SDO uploads over raw frames, for a board or an adapter that runs no master.
 import { type Frame, packWord, unpackWords } from "../../../src/base/frame.js";
 import { Abort } from "../../../src/canopen/wire/abort-codes.js";
 import { CobId, Sdo } from "../../../src/canopen/wire/codes.js";
-import { type BusAccess, SILENT } from "./bus-access.js";
-import type { RawConsole } from "./raw-console.js";
+import { type BusAccess, type RawFrames, SILENT } from "./bus-access.js";
 
 /** The scan reads numbers and names. */
 const MOST_BYTES = 256;
@@ -25,7 +24,7 @@ export function beginsSegments(data: Uint8Array): boolean {
 }
 
 export async function upload(
-  raw: RawConsole,
+  raw: RawFrames,
   nodeId: number,
   index: number,
   sub: number,

@@ -1,9 +1,12 @@
 import { BYTES } from "../host/bytes.js";
 import { Config } from "../../../src/config/config.js";
+import { connectAdapter } from "../adapter/connect.js";
+import { TOOL_PATIENCE_MS } from "../adapter/driver.js";
 import type { ConsoleClient } from "../client/client.js";
 import { askConfig, readConfig } from "../client/transfer.js";
 import type { DeviceDescription } from "../eds/description.js";
 import { UserError } from "../user-error.js";
+import { AdapterBus } from "./adapter-bus.js";
 import { BareBoard, type JoinOptions } from "./bare-board.js";
 import { boardLines } from "./board-keys.js";
 import type { BusAccess, Progress } from "./bus-access.js";
@@ -39,14 +42,24 @@ export async function scan(client: ConsoleClient, options: ScanOptions): Promise
   try {
     if (bus.bitrate !== (options.bitrate ?? bus.bitrate))
       throw new UserError(`the board runs this bus at ${formatBitrate(bus.bitrate)}; leave --bitrate out`);
-    return await describeBus(bus, config, options);
+    return await describeBus(bus, boardLines(config), options);
   } finally {
     // Where the port has gone, the first error says so.
     await bus.close().catch(() => undefined);
   }
 }
 
-async function describeBus(bus: BusAccess, config: Config, options: ScanOptions): Promise<string> {
+/** The same through a PC's adapter. */
+export async function scanAdapter(adapter: string, options: ScanOptions): Promise<string> {
+  const driver = await connectAdapter(adapter, { patienceMs: TOOL_PATIENCE_MS, tell: options.tell });
+  try {
+    return await describeBus(await AdapterBus.open(driver, options), [], options);
+  } finally {
+    await driver.close();
+  }
+}
+
+async function describeBus(bus: BusAccess, board: string[], options: ScanOptions): Promise<string> {
   const { tell, library, path } = options;
   const { bitrate } = bus;
   tell(`The bit rate is ${formatBitrate(bitrate)}.`);
@@ -68,7 +81,7 @@ async function describeBus(bus: BusAccess, config: Config, options: ScanOptions)
     const place = `[${entries.length}/${nodeIds.length}]`;
     tell(`${place} node ${nodeId}: ${entry.title}, ${entry.eds ?? "no EDS"}`);
   }
-  const { text, warnings } = networkText({ bitrate, boardLines: boardLines(config), entries, muteIds }, path);
+  const { text, warnings } = networkText({ bitrate, boardLines: board, entries, muteIds }, path);
   for (const { name, notes } of entries) for (const note of notes) tell(`warning: ${name}: ${note}`);
   for (const warning of warnings) tell(`warning: ${warning}`);
   return text;

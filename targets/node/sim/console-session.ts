@@ -1,5 +1,5 @@
 import { SLCAN_ERROR, SLCAN_OK } from "../../../src/base/slcan.js";
-import { errorReply, type Reply } from "../../../src/console/command.js";
+import { CommandError, errorReply, Refusal, type Reply } from "../../../src/console/command.js";
 import { Line } from "../../../src/console/line-reader.js";
 import { mayBeLong } from "../../../src/console/long-line.js";
 import { replyPieces } from "../../../src/console/reply.js";
@@ -32,6 +32,8 @@ export class ConsoleSession {
   readonly logListeners = new Listeners<LineListener>();
   /** They get what the board writes as an adapter, with its CR or BEL. Without any, it counts as lines. */
   readonly adapterListeners = new Listeners<LineListener>();
+  /** Where it is set, it is the answer to each line but those of `sim`. */
+  refusal: string | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private readonly decoder = new TextDecoder();
   private partial: string = "";
@@ -58,10 +60,21 @@ export class ConsoleSession {
       if (/^\s*sim(\s|$)/i.test(rest) && Buffer.byteLength(line) <= Line.LongestBytes) {
         const text = [...replyPieces(prefix, await this.runSimLine(rest))].join("");
         for (const reply of text.split(NEW_LINE).slice(0, -1)) onReply(reply);
+      } else if (this.refusal !== undefined) {
+        onReply(prefix + errorReply(new CommandError(Refusal.State, this.refusal)));
       } else if (prefix !== "" && line.length - rest.length < Line.LongestBytes / 4)
         await this.ask(line, onReply);
       else await this.tell(line, onReply);
     });
+  }
+
+  /** Resolves with the reply as one line, without its `[seq]`. */
+  async command(line: string): Promise<string> {
+    if (/[\r\n]/.test(line)) throw new RangeError("a command is one line");
+    let reply = "";
+    const numbered = splitSequence(line).prefix === "" ? `[1] ${line}` : line;
+    await this.submit(numbered, (text) => (reply = text.slice(splitSequence(text).prefix.length)));
+    return reply;
   }
 
   /** Hands over a line for the adapter, which answers in its own time. */

@@ -1,5 +1,4 @@
 import { type Frame, formatFrame, parseFrame } from "../../../src/base/frame.js";
-import { splitSequence } from "../../../src/console/words.js";
 import type { App, Controller } from "../../../src/controller/api.js";
 import { compileNetwork } from "../compiler/compile.js";
 import { parseDurationUs } from "../duration.js";
@@ -111,14 +110,7 @@ export class Simulation {
 
   /** Runs one console line, or a `sim` line. Resolves with the reply, such as `OK`, a value or `ERROR:...`. */
   async command(line: string): Promise<string> {
-    if (/[\r\n]/.test(line)) throw new RangeError("a command is one line");
-    let reply = "";
-    const numbered = splitSequence(line).prefix === "" ? `[1] ${line}` : line;
-    await this.bench.console.submit(
-      numbered,
-      (text) => (reply = text.slice(splitSequence(text).prefix.length)),
-    );
-    return reply;
+    return this.bench.console.command(line);
   }
 
   device(nameOrId: string | number): SimulationDevice {

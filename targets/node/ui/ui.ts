@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
+import type { ConsoleClient } from "../client/client.js";
 import type { Network } from "../compiler/network.js";
 import { PACKAGE_ROOT } from "../package-root.js";
 import { BoardConnection } from "./board-connection.js";
@@ -10,8 +11,8 @@ import { type PageServer, servePage, type Site } from "./server.js";
 const PAGE = join(PACKAGE_ROOT, "targets/node/ui/page");
 
 export interface UiOptions {
-  /** The board's, as `openConsole` takes it. */
-  readonly port: string | undefined;
+  /** Opens the console, and again whenever that has gone. */
+  open(): Promise<ConsoleClient>;
   readonly listen: number;
   readonly network: Network | undefined;
 }
@@ -37,9 +38,9 @@ async function pageFiles(): Promise<Site["files"]> {
 }
 
 /** Throws a UserError where the board's port or the page's cannot be opened. */
-export async function startUi({ port, listen, network }: UiOptions): Promise<PageServer> {
+export async function startUi({ open, listen, network }: UiOptions): Promise<PageServer> {
   const files = await pageFiles();
-  const link = new BoardConnection(port);
+  const link = new BoardConnection(open);
   await link.client();
   try {
     const server = await servePage(listen, { files, calls: createCalls(link, network) });

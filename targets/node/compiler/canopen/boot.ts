@@ -95,7 +95,8 @@ function addSyncSteps(device: Device, master: Master, steps: Steps): void {
       `1019h of ${input.name} cannot be set to ${counter}, so it may ignore the SYNC; change syncCounter if it does`,
     );
   }
-  steps.write(Index.CyclePeriod, 0, 4, master.syncUs, true);
+  // Many devices fail when a SYNC is half of 1006h late, which a PC cannot rule out. With 0 they do not watch it.
+  steps.write(Index.CyclePeriod, 0, 4, master.delayUs > 0 && !master.followsSync ? 0 : master.syncUs, true);
   if (
     master.syncWindowUs > 0 &&
     !steps.write(Index.SyncWindow, 0, 4, master.syncWindowUs, !dictionary.description)

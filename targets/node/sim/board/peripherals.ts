@@ -6,7 +6,7 @@ import { SlowPins } from "./slow-pins.js";
 import type { BoardTimer } from "./timer.js";
 
 /** As in targets/esp32/partitions.csv. */
-const enum Sectors {
+export const enum Sectors {
   Config = 128,
   Parameters = 16,
   Variables = 96,

@@ -16,20 +16,23 @@ const QUEUED_FRAMES = 256;
 const LAST_FRAMES_NS = 5e9;
 const DATA_OVERRUN_FLAG = "08";
 
-/** A serial CAN adapter on the simulated bus. It starts open, and always runs at the bus's own bit rate. */
+/** A serial CAN adapter on the simulated bus. It starts open, at the bus's own bit rate. */
 export class SlcanAdapter {
   private mode: "open" | "listen" | "close" = "open";
   private timestamps: boolean = false;
+  private bitrate: number | undefined;
   private reportedLosses: number = 0;
   private readonly station: Station;
 
+  /** Without `onWrongRate` the client's bit rate does not matter. With it, another rate carries no frame either way. */
   constructor(
-    bus: Bus,
+    private readonly bus: Bus,
     private readonly runner: Runner,
     private readonly client: Client,
+    private readonly onWrongRate?: (bitrate: number) => void,
   ) {
     this.station = new Station(bus, (frame) => {
-      if (this.mode === "close") return;
+      if (this.mode === "close" || this.cutOff) return;
       const timeMs = this.timestamps ? Math.floor(bus.clock.nowNs / 1e6) : undefined;
       client.offer(formatSlcanFrame(fromWire(frame), timeMs) + SLCAN_OK);
     });
@@ -53,17 +56,22 @@ export class SlcanAdapter {
     }
   }
 
+  private get cutOff(): boolean {
+    return this.onWrongRate !== undefined && (this.bitrate ?? this.bus.bitrate) !== this.bus.bitrate;
+  }
+
   /** Returns the answer, or undefined to refuse. */
   private execute(command: SlcanCommand): string | undefined {
     switch (command.kind) {
       case "frame":
         if (this.mode !== "open") return undefined;
-        sendFrame(this.station, command.frame);
+        if (!this.cutOff) sendFrame(this.station, command.frame);
         return command.frame.extended ? "Z" : "z";
       case "open":
       case "listen":
       case "close":
         this.mode = command.kind;
+        if (command.kind === "open" && this.cutOff) this.onWrongRate?.(this.bitrate ?? 0);
         return "";
       case "timestamps":
         this.timestamps = command.on;
@@ -78,6 +86,8 @@ export class SlcanAdapter {
       case "serial":
         return "NSIM0";
       case "bitrate":
+        this.bitrate = command.bitrate;
+        return "";
       case "filter":
       case "empty":
         return "";
