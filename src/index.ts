@@ -16,6 +16,9 @@ export type {
 } from "./canopen/api.js";
 export { Drive, type DriveOptions, type FollowedValue, type MoveOptions } from "./canopen/drive/drive.js";
 export type { DriveFault } from "./canopen/drive/fault.js";
+export { AxisGroup, type AxisGroupOptions } from "./canopen/drive/group.js";
+export type { MotionLimits } from "./canopen/drive/motion-profile.js";
+export type { Path } from "./canopen/drive/path-player.js";
 export type { DriveState } from "./canopen/drive/power-state.js";
 export { DriveError } from "./canopen/drive/sequencer.js";
 export type {

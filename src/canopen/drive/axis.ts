@@ -76,6 +76,12 @@ export class DriveAxis {
     if (!this.powered) throw this.objects.error("the drive is not enabled; call enable() first");
   }
 
+  /** The next command selects its mode afresh, and starts from where the axis is. */
+  forgetMode(): void {
+    this.mode = Mode.None;
+    this.stream = undefined;
+  }
+
   operate(bits: number): void {
     const ramp = this.mode === Mode.Velocity ? Control.RunRamp : 0;
     this.link.controlword.write(Command.EnableOperation | ramp | bits);
@@ -158,8 +164,7 @@ export class DriveAxis {
     const direct = modes.length === 1 && this.objects.output(DriveObject.Mode) && !this.disableToChangeMode;
     const mode = direct ? modes[0] : yield* this.supported.choose(modes);
     if (this.moving) yield* this.halting();
-    this.stream = undefined;
-    this.mode = Mode.None;
+    this.forgetMode();
     this.operate(link.controlword.read() & Control.Halt);
     const old = yield* this.shownMode();
     let taken = false;
@@ -202,8 +207,7 @@ export class DriveAxis {
 
   private powerOff(command: Command): void {
     this.powered = this.moving = this.hasSetPoint = false;
-    this.mode = Mode.None;
-    this.stream = undefined;
+    this.forgetMode();
     this.link.controlword.write(command);
     // During a quick stop too the drive does not obey the target.
     this.tracking = true;

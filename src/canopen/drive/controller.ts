@@ -1,3 +1,4 @@
+import type { OutputQueue, SignalSet } from "../../image/api.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { CanopenNode, Emergency, PdoMapping } from "../api.js";
 
@@ -10,5 +11,13 @@ export interface DriveController {
   emergencies(): { readonly latest: readonly Emergency[] };
   input(name: string): InputSignal;
   output(name: string): OutputSignal;
+  onCycle(handler: () => void): () => void;
+}
+
+/** The same for a group of axes. */
+export interface GroupController {
+  readonly cycleUs: number;
+  signalSet(names: { inputs: readonly string[] }): SignalSet;
+  outputQueue(names: readonly string[]): OutputQueue;
   onCycle(handler: () => void): () => void;
 }

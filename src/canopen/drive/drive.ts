@@ -1,3 +1,4 @@
+import { freezeGenerators } from "../../base/frozen.js";
 import { DriveAxis, followsPosition } from "./axis.js";
 import { following, homing, moving, running } from "./commands.js";
 import type { DriveController } from "./controller.js";
@@ -145,7 +146,7 @@ export class Drive {
 
   /** Stops the motion and leaves the drive enabled. */
   halt(): Promise<void> {
-    return this.stop(this.axis.halting());
+    return this.stop(this.halting());
   }
 
   /** Waits for the drive to come online, and acknowledges its fault if it has one. */
@@ -218,6 +219,11 @@ export class Drive {
     this.resume();
   }
 
+  /** @internal */
+  checkFree(): void {
+    if (this.leaveGroup) throw this.axis.objects.error("its group is moving it; stop that first");
+  }
+
   /** @internal Why the drive has left operation. */
   lossError(): Promise<DriveError> {
     return this.axis.link.explain(`the drive is no longer enabled: ${this.state}`);
@@ -234,8 +240,14 @@ export class Drive {
 
   /** A command that is refused here does not end the one before. */
   private async start(command: () => Sequence): Promise<void> {
-    if (this.leaveGroup) throw this.axis.objects.error("its group is moving it; stop that first");
+    this.checkFree();
     return this.sequencer.run(command());
+  }
+
+  /** In a group it brakes with the others. */
+  private *halting(): Sequence {
+    yield () => !this.leaveGroup;
+    yield* this.axis.halting();
   }
 
   private stop(sequence: Sequence): Promise<void> {
@@ -250,3 +262,4 @@ export class Drive {
     return signal.stale ? NaN : signal.read() / scale + 0;
   }
 }
+freezeGenerators(Drive);

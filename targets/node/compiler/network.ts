@@ -1,6 +1,14 @@
 import type { DeviceDescription } from "../eds/description.js";
 import type { Traffic } from "./timing/traffic.js";
 
+/** What the axes of a simulated drive meet, in counts from where they are at power-on. */
+export interface Mechanics {
+  readonly homeSwitch?: number;
+  /** Each of these is the lower one, and then the upper. */
+  readonly limitSwitches?: readonly number[];
+  readonly endStops?: readonly number[];
+}
+
 export interface NetworkDevice {
   readonly name: string;
   readonly nodeId: number;
@@ -8,6 +16,7 @@ export interface NetworkDevice {
   readonly description?: DeviceDescription;
   /** The inputs of its simulated stand-in move. */
   readonly lively?: boolean;
+  readonly mechanics?: Mechanics;
   /** It sends the SYNC that the master follows. */
   readonly producesSync?: boolean;
 }

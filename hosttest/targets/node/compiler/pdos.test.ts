@@ -29,6 +29,14 @@ describe("compiling PDOs", () => {
     assertMessages(warnings("eventTimer: 50ms", inFile));
   });
 
+  it("forbids remote frames where the COB-ID has bit 30, unless the PDO is polled", () => {
+    const network = drive("tpdo: {1: {type: 1, cobId: 0x40000300}}");
+    assert.deepEqual(stepsOf(network, /^1800:01/), ["1800:01=850100C0", "1800:01=00030040"]);
+    assert.equal(network.signals[0].canId, 0x300);
+    const polled = () => drive("tpdo: {1: {type: 253, cobId: 0x40000300}}");
+    assertMessages(errorsOf(polled), /bit 30 of its COB-ID forbids the remote frames/);
+  });
+
   it("remaps in the order of CiA 301, after switching the others off", () => {
     const network = drive(
       "tpdo: {1: {type: 254, cobId: 0x300, inhibit: 2ms, eventTimer: 1s, map: [6041:00, position]}}",

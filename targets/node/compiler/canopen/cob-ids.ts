@@ -16,7 +16,7 @@ export function predefinedId({ direction, number }: PdoSlot, nodeId: number): nu
   return (direction === "input" ? CobId.Tpdo1 : CobId.Rpdo1) + (number - 1) * 0x100 + nodeId;
 }
 
-/** What enables the PDO on `id`. Unless it is polled, whether it answers remote frames stays as the device has it. */
+/** What enables the PDO on `id`. Unless it is polled, remote frames are forbidden where `id` or the file says so. */
 export function enablingWord(
   dictionary: DeviceDictionary,
   slot: PdoSlot,

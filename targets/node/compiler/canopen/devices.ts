@@ -56,6 +56,7 @@ export function loadDevices(canopen: CanopenInput, section: Location, build: Bui
       nodeId,
       description,
       lively: input.simulate?.lively,
+      mechanics: input.simulate,
       producesSync: producesSync(canopen, input),
     });
     const { conciseDcf } = input;

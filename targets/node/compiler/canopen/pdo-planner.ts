@@ -3,7 +3,7 @@ import { idOf, isRestricted, PdoSub } from "../../../../src/canopen/wire/objects
 import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import type { Location } from "../location.js";
-import { disablingWord, enablingWord, isValid, predefinedId } from "./cob-ids.js";
+import { disablingWord, enablingWord, isValid, NO_REMOTE, predefinedId } from "./cob-ids.js";
 import type { DeviceDictionary } from "./dictionary.js";
 import {
   entryFromFile,
@@ -114,7 +114,10 @@ export class PdoPlanner {
     const movable = this.source === "configured" && predefined !== undefined;
     // A file that was saved for another node holds that node's predefined identifier.
     const foreign = movable && own !== predefined && (own | NodeId.Highest) === (predefined | NodeId.Highest);
-    const id = asked?.cobId ?? (foreign || own === 0 ? predefined : own);
+    const noRemote = (asked?.cobId ?? 0) & NO_REMOTE;
+    if (noRemote && polled)
+      this.refuse("cobId", "bit 30 of its COB-ID forbids the remote frames that poll it; clear that bit");
+    const id = asked?.cobId !== undefined ? asked.cobId - noRemote : foreign || own === 0 ? predefined : own;
     if (id === undefined) {
       this.refuse("cobId", "it has no COB-ID of its own; add a free one, as in cobId: 0x680");
       return 0;
@@ -127,7 +130,7 @@ export class PdoPlanner {
     const obstacle = dictionary.obstacle(
       this.index,
       PdoSub.CobId,
-      enablingWord(dictionary, slot, id, polled),
+      enablingWord(dictionary, slot, id | noRemote, polled),
     );
     if (obstacle && !(unlisted && id === predefined)) {
       this.refuse(

@@ -76,12 +76,13 @@ function switchOff({ dictionary, input, at }: Device, slot: PdoSlot, steps: Step
 /** In the order of CiA 301. What the device cannot be given, it has already: the planner has seen to that. */
 function setUp({ dictionary, input }: Device, pdo: Pdo, steps: Steps): void {
   const index = parameterIndex(pdo);
-  const enabled = enablingWord(dictionary, pdo, pdo.cobId, pdo.pollUs > 0);
+  const noRemote = (pdo.asked?.cobId ?? 0) & NO_REMOTE;
+  const enabled = enablingWord(dictionary, pdo, pdo.cobId | noRemote, pdo.pollUs > 0);
   const disabled = disablingWord(dictionary, pdo, input.nodeId);
   const switchable = disabled !== undefined && dictionary.accepts(index, PdoSub.CobId, enabled);
   const changes = (sub: PdoSub, value: number): boolean => value !== (dictionary.initial(index, sub) ?? 0);
 
-  if (switchable) steps.write(index, PdoSub.CobId, 4, disabled);
+  if (switchable) steps.write(index, PdoSub.CobId, 4, (disabled | noRemote) >>> 0);
   steps.write(index, PdoSub.Type, 1, pdo.type, !switchable && !changes(PdoSub.Type, pdo.type));
   if ((pdo.direction === "input" || pdo.asked?.from) && !isSynchronous(pdo) && !isRemote(pdo)) {
     const inhibit = pdo.inhibitUs / 100;

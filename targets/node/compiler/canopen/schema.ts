@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Id } from "../../../../src/base/id.js";
 import { NodeId, TransmissionType } from "../../../../src/canopen/wire/codes.js";
+import { CobIdBit } from "../../../../src/canopen/wire/objects.js";
 import { type Field, identifier, integer, scalar, time, timeOrOff, toInteger } from "../fields.js";
 import { quote } from "../suggest.js";
 import { TYPES } from "./values.js";
@@ -44,9 +45,10 @@ function transmissionType(lowestEvent: TransmissionType, others: string): Field<
 }
 
 const cobId = scalar({ type: ["integer", "string"] }, (given) => {
-  const id = Number(toInteger(given) ?? NaN);
+  const word = Number(toInteger(given) ?? NaN);
+  const id = word >= CobIdBit.NoRemote ? word - CobIdBit.NoRemote : word;
   if ((id >= 0 && id <= Id.StandardMask) || (id >= Id.Extended && id <= Id.Extended + Id.ExtendedMask))
-    return id;
+    return word;
   throw new RangeError(
     `${quote(given)} is not a COB-ID; write up to 0x7FF, or 0x20000000 plus a 29-bit identifier`,
   );
@@ -65,7 +67,9 @@ const pdo = z.strictObject({
     .describe("The objects in the frame, in order. The EDS's by default."),
   cobId: cobId
     .optional()
-    .describe("The identifier; add 0x20000000 for one of 29 bits. The EDS's by default."),
+    .describe(
+      "The identifier; add 0x20000000 for one of 29 bits, and 0x40000000 to forbid remote frames. The EDS's by default.",
+    ),
   inhibit: time({ mostUs: 0xffff * 100, stepUs: 100 })
     .optional()
     .describe("Types 254 and 255: the least time between two frames."),
@@ -139,6 +143,13 @@ const guarding = z.strictObject({
   factor: integer(1, 255).prefault(3).describe("Each side gives the other up after this many guard times."),
 });
 
+const counts = integer(-(2 ** 31), 2 ** 31 - 1);
+const TRAVEL = "write the lower position and then the higher, as in [-1000, 50000]";
+const travel = z
+  .array(counts)
+  .length(2, TRAVEL)
+  .refine((ends) => !(ends[0] >= ends[1]), TRAVEL);
+
 const device = z.strictObject({
   name: identifier().describe("The first part of its signals' names."),
   nodeId: integer(1, NodeId.Highest).describe("Its node number."),
@@ -200,6 +211,9 @@ const device = z.strictObject({
   simulate: z
     .strictObject({
       lively: z.boolean().default(false).describe("The inputs of a device with profile 401 or 406 move."),
+      homeSwitch: counts.optional().describe("Where a drive's home switch is, in counts. 0 by default."),
+      limitSwitches: travel.optional().describe("Where its negative and its positive limit switch are."),
+      endStops: travel.optional().describe("Where its axis is blocked, below and above."),
     })
     .optional()
     .describe("For the simulator only."),

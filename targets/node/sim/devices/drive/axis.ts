@@ -1,7 +1,8 @@
 import { CallbackTimer, type Timers } from "../../../../../src/base/timers.js";
 import { Control, DriveObject, Mode, modeBit, Status } from "../../../../../src/canopen/drive/words.js";
+import type { Mechanics } from "../../../compiler/network.js";
 import type { Quirks } from "../quirks.js";
-import { Load, type Mechanics } from "./load.js";
+import { Load } from "./load.js";
 import { createMode, CyclicPositionMode, type ModeContext, OperationMode } from "./modes.js";
 import type { AxisObjects } from "./objects.js";
 import { nextPowerState, PowerState } from "./power-state.js";

@@ -1,10 +1,4 @@
-/** What the axes of a simulated drive meet, in counts from where they are at power-on. */
-export interface Mechanics {
-  readonly homeSwitch?: number;
-  /** Each of these is the lower one, and then the upper. */
-  readonly limitSwitches?: readonly number[];
-  readonly endStops?: readonly number[];
-}
+import type { Mechanics } from "../../../compiler/network.js";
 
 /** The bits of 60FDh. */
 export const enum Switch {
