@@ -95,7 +95,7 @@ export async function writeProject(folder: string): Promise<string[]> {
   files["package.json"] = json(
     completeManifest(existsSync(manifestPath) ? readManifest(manifestPath) : fresh),
   );
-  if (!existsSync(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules\n";
+  if (!existsSync(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules\n*.elf\n";
   mkdirSync(folder, { recursive: true });
   for (const [file, text] of Object.entries(files)) writeFileSync(join(folder, file), text);
   return Object.keys(files);

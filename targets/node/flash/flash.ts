@@ -1,12 +1,13 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, parse } from "node:path";
 import { findSerialPort } from "../client/port.js";
+import { errorText } from "../../../src/base/text.js";
 import { compileNetwork } from "../compiler/compile.js";
 import { tellWarnings } from "../tell.js";
 import { UserError } from "../user-error.js";
 import { bundleApp, writeSdkProject } from "./project.js";
-import { buildImages, checkTools, writeImages } from "./sdk.js";
+import { buildImages, checkTools, ELF_FILE, writeImages } from "./sdk.js";
 
 export interface FlashOptions {
   readonly app?: string;
@@ -35,6 +36,18 @@ function createBuildFolder(): string {
   return mkdtempSync(join(parent, "canductor-"));
 }
 
+/** Beside the network file, since only this build's ELF file explains the addresses that its panics print. */
+function keepElf(images: string, network: string): string {
+  const { dir, name } = parse(network);
+  const path = join(dir, `${name}.elf`);
+  try {
+    copyFileSync(join(images, ELF_FILE), path);
+    return `Keep ${path}: it explains the backtrace of a crash.`;
+  } catch (error) {
+    return `Could not keep ${path} (${errorText(error)}).`;
+  }
+}
+
 /** Finds all that the user can mend before the build, which takes minutes. */
 export async function flash(path: string, options: FlashOptions): Promise<void> {
   const network = compileNetwork(path);
@@ -51,6 +64,7 @@ export async function flash(path: string, options: FlashOptions): Promise<void> 
   }
   try {
     await writeImages(images, port);
+    process.stderr.write(`${keepElf(images, path)}\n`);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

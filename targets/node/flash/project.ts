@@ -10,12 +10,20 @@ import { PACKAGE_ROOT } from "../package-root.js";
 export const PROJECT_NAME = "firmware";
 const FIRMWARE_FOLDERS = ["src", "drivers", "targets/esp32"];
 
+/**
+ * The SDK's compiler takes any call of `native` or `Native` for the name of a C function. Naming the two as globals
+ * makes the bundler rename whatever the app has called so.
+ */
+function appEntry(file: string): string {
+  return `export { default } from ${JSON.stringify(resolve(file))}; void [typeof native, typeof Native];`;
+}
+
 /** As one module. It is not preloaded, so its variables are in RAM and may change. */
 export async function bundleApp(file: string): Promise<string> {
   // This explains a missing file, a syntax error or a missing export as the simulator does.
   await loadApp(file);
   const { outputFiles } = await build({
-    entryPoints: [resolve(file)],
+    stdin: { contents: appEntry(file), resolveDir: dirname(resolve(file)) },
     external: ["canductor"],
     bundle: true,
     format: "esm",

@@ -7,7 +7,9 @@ import { UserError } from "../user-error.js";
 import { PROJECT_NAME } from "./project.js";
 
 const MODDABLE_VERSION = "8.2";
+/** What that SDK expects. */
 const IDF_VERSION = "6.0";
+export const ELF_FILE = "xs_esp32.elf";
 const PLATFORM = "esp32/nodemcu";
 const FLASH_BAUD = 460_800;
 const WINDOWS = process.platform === "win32";
@@ -45,11 +47,26 @@ function moddableProblem(): string | undefined {
   return "mcconfig is not on the PATH; build the Moddable SDK's tools, and add their folder under build/bin to it";
 }
 
+function makeProblem(): string | undefined {
+  if (isOnPath(WINDOWS ? "nmake" : "make")) return undefined;
+  return WINDOWS
+    ? 'nmake is not on the PATH; work in the "x86 Native Tools Command Prompt" of Visual Studio'
+    : "make is not on the PATH; install it";
+}
+
+function expectedIdf(): string {
+  const pattern = /"EXPECTED_ESP_IDF"\s*:\s*"v?(\d+)\.(\d+)/;
+  // An SDK that has to be updated would name an ESP-IDF that has to be too.
+  if (moddableProblem()) return IDF_VERSION;
+  return versionAt("MODDABLE", "build/devices/esp32/manifest.json", pattern) ?? IDF_VERSION;
+}
+
 function idfProblem(): string | undefined {
   const version = versionAt("IDF_PATH", "tools/cmake/version.cmake", /MAJOR (\d+).*?MINOR (\d+)/s);
-  const install = `install ${IDF_VERSION} with "npx xs-dev setup --device esp32"`;
+  const expected = expectedIdf();
+  const install = `install ${expected} with "npx xs-dev setup --device esp32"`;
   if (!version) return `ESP-IDF ${absence("IDF_PATH")}; ${install}, and open a new terminal`;
-  if (version !== IDF_VERSION) return `ESP-IDF is ${version}; ${install}`;
+  if (version !== expected) return `ESP-IDF is ${version}; ${install}`;
   const missing = ["idf.py", "xtensa-esp32-elf-gcc", "python"].find((tool) => !isOnPath(tool));
   const script = WINDOWS ? "%IDF_PATH%\\export.bat" : ". $IDF_PATH/export.sh";
   return missing && `ESP-IDF's ${missing} is not on the PATH; run "${script}" in this terminal`;
@@ -57,7 +74,9 @@ function idfProblem(): string | undefined {
 
 /** Throws a UserError with a line for each thing that the user has to install. */
 export function checkTools(): void {
-  const problems = [moddableProblem(), idfProblem()].filter((problem) => problem !== undefined);
+  const problems = [moddableProblem(), makeProblem(), idfProblem()].filter(
+    (problem) => problem !== undefined,
+  );
   if (problems.length > 0) throw new UserError(problems.join("\n"));
 }
 

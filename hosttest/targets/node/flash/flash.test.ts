@@ -11,13 +11,14 @@ import {
 import { dirname, join } from "node:path";
 import { compileNetwork } from "../../../../targets/node/compiler/compile.js";
 import { flash } from "../../../../targets/node/flash/flash.js";
+import { bundleApp } from "../../../../targets/node/flash/project.js";
 import { runCli } from "../../../cli.js";
 import { tempFolder } from "../../../temp-folder.js";
 
 const IMAGES = "tmp/esp32/nodemcu/release/firmware/xsProj-esp32/build";
 // As the real one, it takes the output folder from -o, and runs in the project's.
 const MCCONFIG = `echo "$@" > "$LOG/mcconfig"; /bin/cp main.js "$LOG"; /bin/mkdir -p "$7/${IMAGES}"
-  : > "$7/${IMAGES}/xs_esp32.bin"; : > "$7/${IMAGES}/flash_args"`;
+  : > "$7/${IMAGES}/xs_esp32.bin"; : > "$7/${IMAGES}/flash_args"; echo symbols > "$7/${IMAGES}/xs_esp32.elf"`;
 
 // The mock tools are shell scripts.
 (process.platform === "win32" ? describe.skip : describe)("canductor flash", () => {
@@ -45,6 +46,7 @@ const MCCONFIG = `echo "$@" > "$LOG/mcconfig"; /bin/cp main.js "$LOG"; /bin/mkdi
     tool("mcconfig", MCCONFIG);
     tool("python", 'test -f flash_args && echo "$@" > "$LOG/python"');
     tool("idf.py");
+    tool("make");
     tool("xtensa-esp32-elf-gcc");
     saved = { ...process.env };
     Object.assign(process.env, {
@@ -61,7 +63,7 @@ const MCCONFIG = `echo "$@" > "$LOG/mcconfig"; /bin/cp main.js "$LOG"; /bin/mkdi
     Object.assign(process.env, saved);
   });
 
-  it("builds, writes the images to the port, and leaves nothing behind", () => {
+  it("builds, writes the images to the port, and keeps only the ELF file", () => {
     const { status, stdout, stderr } = runCli(["flash", at("network.yaml"), "--port", at("tty")]);
     assert.deepEqual([status, stdout], [0, ""], stderr);
     assert.match(read("mcconfig"), /^-m -p esp32\/nodemcu -t build -o /);
@@ -70,6 +72,18 @@ const MCCONFIG = `echo "$@" > "$LOG/mcconfig"; /bin/cp main.js "$LOG"; /bin/mkdi
       `-m esptool --chip esp32 -b 460800 -p ${at("tty")} write-flash @flash_args\n`,
     );
     assert.deepEqual(readdirSync(at("tmp")), []);
+    assert.equal(read("network.elf"), "symbols\n");
+  });
+
+  it("renames what the SDK's compiler would take for a call of C", async () => {
+    write(
+      "app.ts",
+      `function Native(n: number) { return n + 1; }
+      export default (n: number) => { const native = (m: number) => 2 * m; return native(Native(n)); };`,
+    );
+    const code = await bundleApp(at("app.ts"));
+    assert.doesNotMatch(code, /\b[nN]ative\(/);
+    assert.equal((await import(`data:text/javascript,${encodeURIComponent(code)}`)).default(2), 6);
   });
 
   it("builds an app of several files and the configuration into a project, without a port", () => {
@@ -137,6 +151,12 @@ const MCCONFIG = `echo "$@" > "$LOG/mcconfig"; /bin/cp main.js "$LOG"; /bin/mkdi
     ["an old SDK", () => write("moddable/tools/VERSION", "5.10.0"), /SDK is 5.10; update it to 8.2/],
     ["no mcconfig", () => rmSync(at("bin/mcconfig")), /mcconfig is not on the PATH/],
     ["an old ESP-IDF", () => write("idf/tools/cmake/version.cmake", oldIdf), /ESP-IDF is 5.5; install 6.0/],
+    [
+      "an ESP-IDF that a later SDK no longer takes",
+      () => write("moddable/build/devices/esp32/manifest.json", '{"build": {"EXPECTED_ESP_IDF": "v6.1.2"}}'),
+      /ESP-IDF is 6.0; install 6.1 with/,
+    ],
+    ["no make", () => rmSync(at("bin/make")), /make is not on the PATH/],
     ["no compiler", () => rmSync(at("bin/xtensa-esp32-elf-gcc")), /export\.sh/],
     ["an unplugged board", () => rmSync(at("tty")), /plug the board in/],
     ["a space in the build folder", () => mkdirSync((process.env.TMPDIR = at("a b"))), /set TMPDIR/],
