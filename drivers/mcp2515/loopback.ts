@@ -12,6 +12,7 @@ const LOOPBACK = 0x40;
 const enum Wait {
   AfterResetUs = 5000,
   PollUs = 10_000,
+  ModeChangeUs = 1_000_000,
   /** Longer than any run, for the dead-man and the pump's health check. */
   RunUs = 5_000_000,
 }
@@ -167,7 +168,7 @@ export class Loopback {
     spi.write(Reg.Rxb0ctrl, [Bit.Bukt]);
     spi.write(Reg.Txrtsctrl, [byPin ? Bit.B1rtsm : 0]);
     spi.write(Reg.Canctrl, [LOOPBACK]);
-    for (let polls = 0; polls < 5; polls++) {
+    for (let polls = 0; polls < Wait.ModeChangeUs / Wait.PollUs; polls++) {
       if ((spi.read(Reg.Canstat, 1) & Mode.Mask) === LOOPBACK) return true;
       await this.sleep(Wait.PollUs);
     }

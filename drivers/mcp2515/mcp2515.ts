@@ -17,8 +17,10 @@ import { Bit, ChipStatus, Irq, Mode, Op, Reg } from "./registers.js";
 const enum Wait {
   /** The oscillator may still be starting. Linux allows the same. */
   AfterResetUs = 5000,
-  /** The data sheet gives no time for a mode change or for INT to follow a flag. */
+  /** The data sheet gives no time for INT to follow a flag. */
   Polls = 100,
+  /** Nor for a mode change. The engine asks once in a millisecond, and Linux allows a second too. */
+  ModeQuestions = 1000,
 }
 
 /** The pump's longest pass: status, abort, load and request. */
@@ -55,6 +57,8 @@ export class Mcp2515 implements CanChip {
   private readonly bitrate: number;
   private readonly filter: ChipFilter;
   private readonly spi: ChipSpi;
+  /** Above 0 while a mode change is under way. */
+  private questionsLeft: number = 0;
 
   constructor(
     private readonly port: SpiPort,
@@ -76,13 +80,15 @@ export class Mcp2515 implements CanChip {
   }
 
   reset(): number {
+    this.questionsLeft = 0;
     this.spi.instruct(Op.Reset);
     return Wait.AfterResetUs;
   }
 
-  configure(settings?: ChipSettings): string | undefined {
-    const timing = bitTiming(this.crystalHz, settings?.bitrate ?? this.bitrate);
+  configure(settings?: ChipSettings): string | undefined | null {
     const mode = settings?.listenOnly ? Mode.ListenOnly : Mode.Normal;
+    if (this.questionsLeft > 0) return this.checkMode(mode);
+    const timing = bitTiming(this.crystalHz, settings?.bitrate ?? this.bitrate);
     const problem = this.checkPresence() ?? this.setBitTiming(timing) ?? this.checkInterruptPin();
     if (problem) return problem;
 
@@ -91,8 +97,8 @@ export class Mcp2515 implements CanChip {
     spi.write(Reg.Txrtsctrl, [this.rtsWired ? Bit.B1rtsm : 0]);
     spi.write(Reg.Caninte, [Irq.Enabled]);
     spi.write(Reg.Canctrl, [mode]);
-    if (this.poll(() => (spi.read(Reg.Canstat, 1) & Mode.Mask) === mode)) return undefined;
-    return "the MCP2515 stays in configuration mode; check its crystal and the transceiver's supply";
+    this.questionsLeft = Wait.ModeQuestions;
+    return this.checkMode(mode);
   }
 
   checkBitrate(bitrate: number): string | undefined {
@@ -109,6 +115,14 @@ export class Mcp2515 implements CanChip {
     const flags = this.spi.read(Reg.Canintf, 1);
     if (flags & Irq.MessageError) return Heard.Errors;
     return flags & ChipStatus.RxFlags ? Heard.Frames : Heard.Nothing;
+  }
+
+  private checkMode(mode: Mode): string | undefined | null {
+    const changed = (this.spi.read(Reg.Canstat, 1) & Mode.Mask) === mode;
+    this.questionsLeft = changed ? 0 : this.questionsLeft - 1;
+    if (changed) return undefined;
+    if (this.questionsLeft > 0) return null;
+    return "the MCP2515 stays in configuration mode; check its crystal and the transceiver's supply";
   }
 
   private checkPresence(): string | undefined {

@@ -1,5 +1,6 @@
 // The `board` key: the chip's crystal, and what is wired to which pin of the ESP32.
 import { z } from "zod";
+import { bitTiming } from "../../../drivers/mcp2515/bit-timing.js";
 import { Board, Table } from "../../../src/config/format.js";
 import { DefaultPin } from "../../esp32/defaults.js";
 import { integer, rate } from "./fields.js";
@@ -75,6 +76,19 @@ function whyUnusable(pin: number, input: boolean): string | undefined {
   if (pin >= 6 && pin <= 11) return "belongs to the flash chip";
   if (pin === 1 || pin === 3) return "belongs to the console";
   return pin >= 34 && !input ? "can neither drive a wire nor pull it up" : undefined;
+}
+
+/** CiA 301 wants the sample point no earlier than this. */
+const earliestSamplePoint = (bitrate: number): number => (bitrate > 500_000 ? 0.75 : 0.85);
+
+export function checkCrystal(crystalHz: number, bitrate: number, at: Location): void {
+  const samplePoint = at.attempt(() => bitTiming(crystalHz, bitrate))?.samplePoint;
+  if (samplePoint === undefined || samplePoint >= earliestSamplePoint(bitrate)) return;
+  const percent = (share: number): string => `${Math.round(share * 100)} %`;
+  at.warn(
+    `a crystal of ${crystalHz / 1e6} MHz samples at ${percent(samplePoint)} of the bit, and CiA 301 asks for ` +
+      `${percent(earliestSamplePoint(bitrate))} or more; keep the cable short, or fit a faster crystal`,
+  );
 }
 
 /** `sections` are the keys of the sections that the file has. */

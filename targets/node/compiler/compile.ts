@@ -1,9 +1,8 @@
 import { dirname } from "node:path";
-import { bitTiming } from "../../../drivers/mcp2515/bit-timing.js";
 import { General, Table } from "../../../src/config/format.js";
 import { readTextFile } from "../text-file.js";
 import { UserError } from "../user-error.js";
-import { compileBoard } from "./board.js";
+import { checkCrystal, compileBoard } from "./board.js";
 import { BusPlan } from "./bus-plan.js";
 import { Findings, Location } from "./location.js";
 import type { Network, SectionReport } from "./network.js";
@@ -42,8 +41,7 @@ export function compileNetworkText(text: string, path: string, options: CompileO
 
   const at = new Location(findings, parsed.outline);
   const { bitrate, board } = settings;
-  if (!options.onPc && !at.at("board").flawed)
-    at.at("bitrate").attempt(() => bitTiming(board.crystal, bitrate));
+  if (!options.onPc && !at.at("board").flawed) checkCrystal(board.crystal, bitrate, at.at("bitrate"));
   const build: Build = {
     folder: dirname(path),
     keys: SECTIONS.map(({ key }) => key).filter((key) => key in settings),

@@ -47,6 +47,19 @@ describe("the board's settings", () => {
     it(`refuses ${board}`, () => assert.throws(() => compile(board), message));
   }
 
+  it("warns where the crystal puts the sample point before CiA 301's range", () => {
+    const early = { "8MHz 500k": "75 % .* 85 %", "8MHz 800k": "60 % .* 75 %" };
+    const impossible = ["8MHz 1M", "20MHz 800k"];
+    for (const crystal of ["8MHz", "16MHz", "20MHz"]) {
+      for (const bitrate of ["1M", "800k", "500k", "250k", "125k", "50k", "20k", "10k"]) {
+        const name = `${crystal} ${bitrate}`;
+        if (impossible.includes(name)) continue;
+        const warnings = compile(`crystal: ${crystal}`, bitrate).warnings.join();
+        assert.match(warnings, new RegExp(name in early ? `samples at ${early[name]}` : "^$"), name);
+      }
+    }
+  });
+
   it("warns of a strapping pin, and of an SPI clock that cannot keep up", () => {
     assert.match(compile("pins: {runLed: 12}").warnings.join(), /GPIO 12 decides how the ESP32 starts/);
     assert.match(compile("spiClock: 2MHz", "1M").warnings.join(), /raise spiClock/);
