@@ -24,7 +24,7 @@ export interface Host extends UserFailures {
   readonly indicators: Indicators;
   /** The position of the board's node switch at the start, where it has one. */
   readonly switchedNodeId: number | undefined;
-  readonly ports: Pick<BoardPorts, "parameterFlash" | "bytes">;
+  readonly ports: Pick<BoardPorts, "parameterFlash" | "bytes" | "pump">;
   canRunAt(bitrate: number): boolean;
   /** Takes the chip off the bus for at least `pauseUs`, and brings it back at a rate that it can run at. */
   switchBitrate(bitrate: number, pauseUs: number): void;

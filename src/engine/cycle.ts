@@ -205,7 +205,8 @@ export class Cycle implements CycleStatus, CycleRunner {
   }
 
   private nextBeginUs(): number {
-    const earliestUs = (this.timers.nowUs + Wait.FirstTurnUs + 1) | 0;
+    // The step may have begun long ago.
+    const earliestUs = (this.system.nowUs() + Wait.FirstTurnUs + 1) | 0;
     return (earliestUs + this.host.core.uptime.untilUs(earliestUs, this.nominalUs, 0)) | 0;
   }
 }

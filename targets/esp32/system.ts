@@ -18,16 +18,13 @@ const RESET_CAUSES: readonly ResetCause[] = frozen([
 ]);
 
 export class System implements SystemPort {
+  readonly nowUs: () => number = NATIVES.nowUs;
   private readonly note: string;
 
   constructor() {
     this.note = this.resetCause() === ResetCause.Restart ? decodeUtf8(new Uint8Array(NATIVES.note())) : "";
     // Where XS cannot run any more code, it restarts the board without a word.
     NATIVES.setNote("a stop of the JavaScript engine: out of stack or memory");
-  }
-
-  nowUs(): number {
-    return NATIVES.nowUs();
   }
 
   restart(note: string): void {

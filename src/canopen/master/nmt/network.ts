@@ -81,6 +81,7 @@ export class Network {
     }
     this.heartbeat.start();
     this.sync.start(firstCycleUs);
+    this.announceSync();
     this.startUp();
   }
 
@@ -100,6 +101,7 @@ export class Network {
     } else if (wasOff) {
       this.heartbeat.resume();
       this.sync.resume();
+      this.announceSync();
       if (!lifecycle.safe) this.startUp();
     } else if (lifecycle.safe) {
       return true;
@@ -204,6 +206,11 @@ export class Network {
   private get congested(): boolean {
     const { nmt } = this.lifecycle;
     return nmt.capacity - nmt.level <= this.halts.length;
+  }
+
+  /** At the end of a step that starts many devices, the first SYNC would be overdue. */
+  private announceSync(): void {
+    this.host.ports.pump.kick();
   }
 
   private startUp(): void {
