@@ -1,5 +1,5 @@
 import type { Controller } from "../controller/api.js";
-import { walkRecorder } from "../controller/recorder-walk.js";
+import { walkRecorder } from "./recorder-walk.js";
 import { type FrameFilter, frameLine } from "./frame-filter.js";
 
 /** A line in each period fills about half of the UART, which leaves room for replies and for the log. */

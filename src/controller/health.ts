@@ -1,6 +1,5 @@
 // `Controller.health`. It works from the counters and the flight recorder when it is asked, and costs nothing otherwise.
 import { Status } from "../block/layout.js";
-import type { RecordedFrame } from "../block/recorder.js";
 import { LikelyCauses } from "../canopen/master/likely-causes.js";
 import { CanopenMaster } from "../canopen/master/master.js";
 import { Manager } from "../config/canopen-tables.js";
@@ -8,16 +7,11 @@ import { Table } from "../config/format.js";
 import type { ProtocolHost } from "../engine/protocol-host.js";
 import { MemoryPool } from "../ports/system.js";
 import type { Controller, Health, QueuePeak } from "./api.js";
-import { walkRecorder } from "./recorder-walk.js";
+import { TrafficSurvey } from "./traffic-survey.js";
 
 /** How long a troubled bus is watched for frames that get through. */
 const WATCH_MS = 250;
-const MOST_FRAMES = 512;
-
-/** Twice the mean of the length without stuff bits and that with the most, which keeps it an integer. */
-function doubleBits(frame: RecordedFrame): number {
-  return (frame.extended ? 67 + 80 : 47 + 55) + (frame.remote ? 0 : (8 + 10) * frame.length);
-}
+const NEXT_STEP_MS = 0.1;
 
 async function busCause(host: ProtocolHost, controller: Controller): Promise<string | undefined> {
   const { monitor, listenOnly, up } = host.bus;
@@ -49,33 +43,28 @@ export async function surveyHealth(host: ProtocolHost, controller: Controller): 
   const master = host.find(CanopenMaster);
   const syncId = master ? config.table(Table.Manager).get(0, Manager.SyncCobId) : -1;
   const likelyCauses = new LikelyCauses(config, syncId);
+  const free = (pool: MemoryPool): number | undefined => {
+    const bytes = ports.system.freeBytes(pool);
+    return bytes < 0 ? undefined : bytes;
+  };
   const cause = await busCause(host, controller);
-  let frames = 0;
-  let bits = 0;
-  let next = core.recorder.end - MOST_FRAMES;
-  await walkRecorder(controller, next, (frame, number) => {
-    if (number !== next) likelyCauses.skip();
-    next = number + 1;
-    frames++;
-    bits += doubleBits(frame);
-    if (master) likelyCauses.take(frame);
-  });
+  const survey = new TrafficSurvey(core, master && likelyCauses);
+  while (survey.advance()) await controller.sleep(NEXT_STEP_MS);
+  // Counting the free memory collects the garbage, which is enough for one step.
+  await controller.sleep(NEXT_STEP_MS);
+  const freeBytes = { engine: free(MemoryPool.Engine), system: free(MemoryPool.System) };
+  await controller.sleep(NEXT_STEP_MS);
 
   const causes = master ? masterCauses(master, likelyCauses, core.recorder.frozen) : [];
   if (cause !== undefined) causes.unshift(cause);
   else if (master?.manager.alone) causes.unshift("no device answers; check their power and node numbers");
   const framesPerSecond = host.bus.monitor.rate;
   const peak = ({ peak, capacity }: QueuePeak): QueuePeak => ({ peak, capacity });
-  const free = (pool: MemoryPool): number | undefined => {
-    const bytes = ports.system.freeBytes(pool);
-    return bytes < 0 ? undefined : bytes;
-  };
+  const bitsPerFrame = framesPerSecond === 0 ? 0 : survey.bitsPerFrame;
   return {
     framesPerSecond,
     loadPercent:
-      frames > 0 || framesPerSecond === 0
-        ? Math.min(100, Math.round((framesPerSecond * bits * 50) / (frames || 1) / core.bitrate))
-        : undefined,
+      bitsPerFrame && Math.min(100, Math.round((framesPerSecond * bitsPerFrame * 100) / core.bitrate)),
     queues: {
       receive: peak(core.receive),
       receiveHigh: peak(core.receiveHigh),
@@ -87,7 +76,7 @@ export async function surveyHealth(host: ProtocolHost, controller: Controller): 
       likelyCauses.longestSyncUs > 0
         ? { shortest: likelyCauses.shortestSyncUs, longest: likelyCauses.longestSyncUs }
         : undefined,
-    freeBytes: { engine: free(MemoryPool.Engine), system: free(MemoryPool.System) },
+    freeBytes,
     emergencyCount: master?.emergencies.count ?? 0,
     causes,
   };

@@ -18,13 +18,12 @@ export class LikelyCauses {
 
   constructor(
     private readonly config: Config,
-    private readonly syncId: number,
+    readonly syncId: number,
   ) {}
 
+  /** A data frame with an identifier of 11 bits. PDOs tell nothing, and may be left out. */
   take(frame: RecordedFrame): void {
     const id = frame.id;
-    // Most frames are PDOs.
-    if ((id < CobId.SdoResponse && id !== this.syncId) || frame.extended || frame.remote) return;
     const nodeId = id & NodeId.Highest;
     const base = id - nodeId;
     if (id === this.syncId) this.takeSync(frame.uptimeUs);

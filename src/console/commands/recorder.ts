@@ -1,7 +1,7 @@
 import { freezeGenerators, frozen } from "../../base/frozen.js";
 import type { Fault, FlightRecorder, RecordedFrame } from "../../block/recorder.js";
 import type { Controller } from "../../controller/api.js";
-import { walkRecorder } from "../../controller/recorder-walk.js";
+import { walkRecorder } from "../recorder-walk.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { frameLine, frameText, takeFilter } from "../frame-filter.js";
 import { startTrace } from "../live-trace.js";

@@ -1,5 +1,5 @@
 import type { RecordedFrame } from "../block/recorder.js";
-import type { Controller } from "./api.js";
+import type { Controller } from "../controller/api.js";
 
 /** Under a millisecond of a board's engine. */
 const FRAMES_PER_STEP = 2;
