@@ -16,6 +16,10 @@ export const BUDGETS = {
   heartbeatInstructions: { what: "a heartbeat received and its time-out renewed", most: 6000 },
   idleStepInstructions: { what: "a step with nothing due", most: 3000 },
   sdoExchangeInstructions: { what: "an expedited SDO request and its reply, during boot", most: 25_000 },
+  sixDriveCycleInstructions: {
+    what: "the longest cycle of a group of six on a straight move",
+    most: 100_000,
+  },
   ramBytes126: { what: "peak XS heap and stack, and the shared block", most: 131_072 },
   allocatedBytes: { what: "over 100,000 steady cycles", most: 0 },
   lostFrames: { what: "10 s of a full 1 Mbit/s bus", most: 0 },

@@ -89,8 +89,11 @@ describe("a group of axes", () => {
       await sim.run(`${delayMs}ms`);
       const [from] = points.at(-1);
       await sim.wait(Promise.all([move, group.stop()]));
-      // From full speed the way is v/2 (v/a + a/j), after a few cycles that were already on their way.
-      assert.ok(actual()[0] - from <= 15_000 + 4000 && actual()[0] <= 100_000, `after ${delayMs} ms`);
+      // At most v a/j to end an acceleration, and v/2 (v/a + a/j) to stop, after four cycles that were on their way.
+      assert.ok(
+        actual()[0] - from <= 5000 + 15_000 + 4000 && actual()[0] <= 100_000,
+        `after ${delayMs} ms: ${from} to ${actual()[0]}`,
+      );
     }
     assertSmooth(0);
   });

@@ -3,7 +3,7 @@ import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { DriveLink } from "./link.js";
 import { type DriveObjects, isRefusal } from "./objects.js";
 import { Command, type DriveState, towardsEnabled } from "./power-state.js";
-import { awaited, type Sequence } from "./sequencer.js";
+import { awaited, nextTurn, type Sequence } from "./sequencer.js";
 import { SupportedModes } from "./supported-modes.js";
 import { Control, DriveObject, Mode, MODE_NAMES, modeObject, Status } from "./words.js";
 
@@ -58,13 +58,24 @@ export class DriveAxis {
     this.interpolationData = objects.output(DriveObject.InterpolationData);
   }
 
-  /** In each cycle. Returns false when the drive has left operation without being told to. */
-  watch(): boolean {
-    const { link, actual } = this;
-    if (this.tracking && actual && !actual.stale) {
-      this.target?.write(actual.read());
-      this.interpolationData?.write(actual.read());
+  /** Returns whether there was anything to do. */
+  track(): boolean {
+    const { actual } = this;
+    if (!this.tracking || !actual) return false;
+    const position = actual.read();
+    const { target, interpolationData } = this;
+    const differs =
+      (target && target.read() !== position) || (interpolationData && interpolationData.read() !== position);
+    if (differs && !actual.stale) {
+      target?.write(position);
+      interpolationData?.write(position);
     }
+    return true;
+  }
+
+  /** Returns false when the drive has left operation without being told to. */
+  watch(): boolean {
+    const { link } = this;
     if (!this.powered) return true;
     const { statusword } = link;
     if (!statusword.stale && (statusword.read() & Status.StateMask) === Status.OperationEnabled) return true;
@@ -90,11 +101,13 @@ export class DriveAxis {
   *enabling(): Sequence {
     const { link } = this;
     if (this.powered) return;
+    yield nextTurn;
     yield* link.within("come online", () => link.state !== "offline");
     this.supported.forget();
     const mode = yield* this.shownMode();
     yield* this.zeroTarget(mode);
     yield* link.catchUp(DriveObject.Position);
+    this.track();
     // The targets have reached the drive before it is enabled.
     yield* link.settle();
     yield* this.powerOn(mode);
@@ -172,6 +185,7 @@ export class DriveAxis {
       this.tracking = followsPosition(mode);
       if (this.tracking) yield* link.catchUp(DriveObject.Position);
       yield* this.zeroTarget(mode);
+      this.track();
       // The new mode must not find the old one's bits and targets.
       yield link.echo();
       if (this.disableToChangeMode && old !== mode) yield* this.changeModeDisabled(mode, old);
@@ -270,6 +284,7 @@ export class DriveAxis {
     if (!(yield* this.writeMode(mode, link.timeoutUs)))
       throw yield* link.timedOut(`take mode ${mode}, ${MODE_NAMES[mode]},`);
     yield* link.catchUp(DriveObject.Position);
+    this.track();
     yield* link.settle();
     yield* this.powerOn(mode);
   }

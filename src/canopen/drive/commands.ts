@@ -3,7 +3,7 @@ import { freezeGenerators } from "../../base/frozen.js";
 import { type DriveAxis, POSITIONS } from "./axis.js";
 import { openInterpolationBuffer, setInterpolationPeriod } from "./interpolation.js";
 import { isCyclic } from "./objects.js";
-import type { DriveError, Sequence } from "./sequencer.js";
+import { type DriveError, nextTurn, type Sequence } from "./sequencer.js";
 import { Control, DriveObject, Mode, modeObject, Status } from "./words.js";
 
 /** A homing that takes no time shows no change in its bits. One that has shown none after this long was such. */
@@ -15,6 +15,8 @@ const NO_WINDOW = 0xffffffff;
 export function* homing(axis: DriveAxis, method: number | undefined): Sequence {
   const { link, objects } = axis;
   axis.checkPowered();
+  axis.stream = undefined;
+  yield nextTurn;
   if ((method ?? (yield* objects.read(DriveObject.HomingMethod))) === 0) {
     yield* axis.supported.choose([Mode.Homing]);
     const object = objects.text(DriveObject.HomingMethod);
@@ -103,6 +105,8 @@ export function* following(axis: DriveAxis, modes: readonly Mode[]): Sequence {
   if (usable.length === 0) objects.missing(modeObject(modes[0]), "rpdo");
   axis.checkPowered();
   if (axis.stream && modes.includes(axis.mode)) return;
+  axis.stream = undefined;
+  yield nextTurn;
   const offered = yield* supported.choose(modes);
   const remedy = `; map ${objects.text(modeObject(offered))} under rpdo to use that`;
   const mode = yield* supported.choose(usable, remedy);

@@ -1,6 +1,7 @@
 import type { OutputQueue, SignalSet } from "../../image/api.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { CanopenNode, Emergency, PdoMapping } from "../api.js";
+import type { DrivePool } from "./pool.js";
 
 /** The part of the user's `Controller` that a drive needs. */
 export interface DriveController {
@@ -12,12 +13,12 @@ export interface DriveController {
   input(name: string): InputSignal;
   output(name: string): OutputSignal;
   onCycle(handler: () => void): () => void;
+  /** @internal Made by the first drive. */
+  drivePool?: DrivePool;
 }
 
 /** The same for a group of axes. */
-export interface GroupController {
-  readonly cycleUs: number;
+export interface GroupController extends DriveController {
   signalSet(names: { inputs: readonly string[] }): SignalSet;
   outputQueue(names: readonly string[]): OutputQueue;
-  onCycle(handler: () => void): () => void;
 }

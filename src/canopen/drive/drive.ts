@@ -5,6 +5,7 @@ import type { DriveController } from "./controller.js";
 import { type DriveFault, readFault } from "./fault.js";
 import { DriveLink } from "./link.js";
 import { DriveObjects } from "./objects.js";
+import { DrivePool, Effort } from "./pool.js";
 import { Command, type DriveState } from "./power-state.js";
 import { type DriveError, type Sequence, Sequencer } from "./sequencer.js";
 import { Axes, DriveObject, Mode } from "./words.js";
@@ -74,9 +75,11 @@ export class Drive {
   readonly axis: DriveAxis;
   /** @internal */
   readonly positionScale: number;
+  /** @internal */
+  resting: boolean = false;
   private readonly velocityScale: number;
   private readonly sequencer: Sequencer;
-  private stopCycling: () => void;
+  private readonly pool: DrivePool;
   /** While a group moves the axis: tells it that the axis has been told to stop. */
   private leaveGroup: (() => void) | undefined = undefined;
 
@@ -98,7 +101,8 @@ export class Drive {
       disableToChangeMode,
     );
     this.sequencer = new Sequencer(objects.label);
-    this.stopCycling = controller.onCycle(() => this.cycle());
+    this.pool = DrivePool.of(controller);
+    this.pool.add(this);
   }
 
   get state(): DriveState {
@@ -126,7 +130,8 @@ export class Drive {
 
   /** Whether `setTarget` takes effect: from the end of `follow` until another command, a fault or the drive's loss. */
   get following(): boolean {
-    return this.axis.stream !== undefined && this.leaveGroup === undefined;
+    // Code that feeds several axes has to learn at once that one has dropped out.
+    return this.axis.stream !== undefined && this.leaveGroup === undefined && this.watch();
   }
 
   /** Waits for the drive to come online, and takes it to `operation enabled`. A fault needs `resetFault` first. */
@@ -203,14 +208,14 @@ export class Drive {
   /** @internal A group takes the targets over, and watches the statusword at less cost. */
   lend(leaveGroup: () => void): void {
     this.leaveGroup = leaveGroup;
-    this.stopCycling();
+    this.resting = true;
+    this.pool.review();
   }
 
   /** @internal The axis watches itself again. The group keeps its targets until `giveBack`. */
   resume(): void {
-    this.stopCycling();
-    this.stopCycling = this.controller.onCycle(() => this.cycle());
-    this.cycle();
+    this.resting = false;
+    this.pool.review();
   }
 
   /** @internal */
@@ -224,16 +229,28 @@ export class Drive {
     if (this.leaveGroup) throw this.axis.objects.error("its group is moving it; stop that first");
   }
 
-  /** @internal Why the drive has left operation. */
-  lossError(): Promise<DriveError> {
-    return this.axis.link.explain(`the drive is no longer enabled: ${this.state}`);
+  /** @internal For a drive that has left operation, and was then in this state. */
+  lossError(state: DriveState = this.state): Promise<DriveError> {
+    return this.axis.link.explain(`the drive is no longer enabled: ${state}`);
   }
 
-  private cycle(): void {
-    if (!this.axis.watch()) this.failCommand();
-    this.sequencer.step();
+  /** @internal */
+  poll(): Effort {
+    const { axis } = this;
+    const watches = axis.powered;
+    if (!this.watch()) return Effort.Advanced;
+    const tracks = axis.track();
+    return this.sequencer.step() || (watches || tracks ? Effort.Looked : Effort.None);
   }
 
+  /** Returns false where the drive has left operation. */
+  private watch(): boolean {
+    if (this.axis.watch()) return true;
+    this.failCommand();
+    return false;
+  }
+
+  /** Apart from `watch`, which would otherwise allocate. */
   private failCommand(): void {
     this.sequencer.fail(() => this.lossError());
   }
@@ -241,17 +258,19 @@ export class Drive {
   /** A command that is refused here does not end the one before. */
   private async start(command: () => Sequence): Promise<void> {
     this.checkFree();
+    this.watch();
     return this.sequencer.run(command());
   }
 
   /** In a group it brakes with the others. */
   private *halting(): Sequence {
-    yield () => !this.leaveGroup;
+    if (this.leaveGroup) yield () => !this.leaveGroup;
     yield* this.axis.halting();
   }
 
   private stop(sequence: Sequence): Promise<void> {
     this.leaveGroup?.();
+    this.watch();
     return this.sequencer.run(sequence);
   }
 

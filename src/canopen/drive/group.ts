@@ -4,7 +4,8 @@ import type { GroupController } from "./controller.js";
 import { type Drive, scaled } from "./drive.js";
 import type { MotionLimits } from "./motion-profile.js";
 import { type Path, PathPlayer } from "./path-player.js";
-import { awaited, type Sequence, Sequencer } from "./sequencer.js";
+import { DrivePool, type Effort } from "./pool.js";
+import { awaited, nextTurn, type Sequence, Sequencer } from "./sequencer.js";
 import { Status } from "./words.js";
 
 const DEFAULT_AHEAD_MS = 60;
@@ -34,15 +35,11 @@ function checkLimits({ velocity, acceleration, jerk = Infinity }: MotionLimits):
 const halt: DriveCommand = (drive) => (drive.axis.powered ? drive.halt() : undefined);
 const holdsPosition = ({ axis }: Drive): boolean => axis.stream !== undefined && followsPosition(axis.mode);
 
-/** Holds from the next cycle on. */
-function nextCycle(): () => boolean {
-  let asked = 0;
-  return () => asked++ > 0;
-}
-
 /** Axes that move as one. Each command ends the one before, and a motion that is ended so brakes first. */
 export class AxisGroup {
   private readonly drives: readonly Drive[];
+  /** The one whose PDOs come least often. */
+  private readonly slowest: Drive;
   private readonly limits: MotionLimits;
   private readonly tolerance: number | undefined;
   private readonly player: PathPlayer;
@@ -54,6 +51,9 @@ export class AxisGroup {
     if (drives.length === 0 || new Set(labels).size < drives.length)
       throw new RangeError("a group needs one or more axes, and each only once");
     this.drives = [...drives];
+    this.slowest = drives.reduce((a, b) =>
+      b.axis.objects.slowestCycles > a.axis.objects.slowestCycles ? b : a,
+    );
     this.limits = checkLimits(options);
     this.tolerance = tolerance === undefined ? undefined : checkPositive("tolerance", tolerance);
     this.player = new PathPlayer(
@@ -63,10 +63,7 @@ export class AxisGroup {
       this.limits,
     );
     this.sequencer = new Sequencer(`the group of ${labels.join(", ")}`);
-    controller.onCycle(() => {
-      this.player.cycle();
-      this.sequencer.step();
-    });
+    DrivePool.of(controller).add(this);
   }
 
   /** Each axis's `position`, in a new array. */
@@ -136,6 +133,21 @@ export class AxisGroup {
     return this.sequencer.run(this.atOnce((drive) => drive.disable()));
   }
 
+  /** @internal It changes together with that of its drives, which tell the pool. */
+  get resting(): boolean {
+    return this.player.active;
+  }
+
+  /** @internal */
+  cycle(): void {
+    this.player.cycle();
+  }
+
+  /** @internal */
+  poll(): Effort {
+    return this.sequencer.step();
+  }
+
   private checkCount(list: readonly unknown[], what: string): void {
     if (list.length !== this.drives.length)
       throw new RangeError(`the group has ${this.drives.length} axes, and was given ${list.length} ${what}`);
@@ -144,31 +156,28 @@ export class AxisGroup {
   private *travelling(limits: MotionLimits, plan: () => void): Sequence {
     const { player, drives } = this;
     yield () => !player.active;
-    for (const drive of drives) drive.checkFree();
-    for (const { axis } of drives) axis.checkPowered();
-    if (!drives.every(holdsPosition))
+    if (!drives.every(holdsPosition)) {
+      drives.forEach(({ axis }) => axis.checkPowered());
       yield* this.inTurn((drive) => (holdsPosition(drive) ? undefined : drive.follow()), halt);
-    // Filling the queue is enough for one step.
-    yield nextCycle();
-    for (const drive of drives) {
-      drive.checkFree();
-      if (!holdsPosition(drive)) throw drive.axis.objects.error("the axis has stopped following its group");
     }
-    player.begin(limits);
+    for (let i = 0; i < drives.length; i++) {
+      drives[i].checkFree();
+      if (!holdsPosition(drives[i]))
+        throw drives[i].axis.objects.error("the axis has stopped following its group");
+    }
+    player.begin(limits, plan);
     try {
-      plan();
       yield () => !player.active;
     } finally {
       player.brake();
     }
-    if (player.failure) throw yield* awaited(player.failure);
+    if (player.failure) throw yield* awaited(player.failure());
     yield* this.arriving();
   }
 
   private *arriving(): Sequence {
     const { drives, tolerance } = this;
-    const echoes = drives.map(({ axis }) => axis.link.echo());
-    yield () => echoes.every((echo) => echo());
+    yield this.echo();
     for (const drive of drives) {
       const { link, actual, stream, objects } = drive.axis;
       const window = tolerance === undefined ? undefined : tolerance * Math.abs(drive.positionScale);
@@ -181,6 +190,7 @@ export class AxisGroup {
         drive.axis.forgetMode();
         throw objects.error(`the axis stands at ${drive.position}, short of its target`);
       }
+      yield nextTurn;
     }
     for (const drive of drives) if (!drive.axis.powered) throw yield* awaited(drive.lossError());
   }
@@ -189,7 +199,12 @@ export class AxisGroup {
     const streamed = this.player.active;
     yield () => !this.player.active;
     yield* this.atOnce((drive, i) => (holdsPosition(drive) ? undefined : halt(drive, i)));
-    if (streamed) yield this.drives[0].axis.link.echo();
+    if (streamed) yield this.echo();
+  }
+
+  /** Holds once the last point has reached the drives. */
+  private echo(): () => boolean {
+    return this.slowest.axis.link.echo();
   }
 
   /** Waits for all, and then throws the first failure. */
@@ -198,7 +213,7 @@ export class AxisGroup {
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
   }
 
-  /** Starts one axis in each cycle, which keeps the steps short. At the first failure all get `undo`. */
+  /** Starts one axis in each turn, which keeps the steps short. At the first failure all get `undo`. */
   private *inTurn(command: DriveCommand, undo?: DriveCommand): Sequence {
     const { drives, player } = this;
     const failures: unknown[] = [];
@@ -215,7 +230,7 @@ export class AxisGroup {
           failures.push(error);
         },
       );
-      yield nextCycle();
+      yield nextTurn;
     }
     yield () => pending === 0 || (undo !== undefined && failures.length > 0);
     if (failures.length === 0) return;

@@ -80,6 +80,7 @@ export class DriveLink {
 
   /** Returns whether `condition` has come to hold in time. */
   *briefly(limitUs: number, condition: () => boolean): Sequence<boolean> {
+    if (condition()) return true;
     const late = this.after(Math.min(limitUs, this.timeoutUs));
     let met = false;
     yield () => {

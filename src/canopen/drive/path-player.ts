@@ -13,6 +13,8 @@ export type Path = (point: number[], timeS: number) => boolean;
 const enum Plan {
   /** After a delay the queue is filled again over several cycles, so that no step is long. */
   MostPerCycle = 3,
+  /** The same for the standstill that a motion is planned behind. */
+  StandstillPerCycle = 8,
   /** The entries that go out while the braking is being planned. */
   KeptToBrake = 2,
   /** The points of a path that are remembered: a power of two, and more than a queue holds. */
@@ -26,7 +28,7 @@ export class PathPlayer {
   /** From `begin` until the last point has gone out. The drives are lent to it meanwhile. */
   active: boolean = false;
   /** Why the last motion was cut short, unless by `brake`. */
-  failure: Promise<unknown> | undefined = undefined;
+  failure: (() => Promise<unknown>) | undefined = undefined;
   underruns: number = 0;
   private readonly queue: OutputQueue;
   private readonly statuswords: SignalSet;
@@ -45,6 +47,9 @@ export class PathPlayer {
   /** What the points come from: a profile along the straight line, or else the user's path. */
   private profile: MotionProfile | undefined = undefined;
   private path: Path | undefined = undefined;
+  /** Chooses between those two. It has a cycle to itself. */
+  private plan: (() => void) | undefined = undefined;
+  private priming: boolean = false;
   private planning: boolean = false;
   private braking: boolean = false;
   private limits: MotionLimits;
@@ -88,8 +93,8 @@ export class PathPlayer {
     this.point = drives.map(() => 0);
   }
 
-  /** Takes over drives that are following positions, and queues the standstill that the motion is planned behind. */
-  begin(limits: MotionLimits): void {
+  /** Takes over drives that are following positions. `plan` is to call `moveStraight` or `follow`. */
+  begin(limits: MotionLimits, plan: () => void): void {
     const { queue, drives, point, controller } = this;
     drives.forEach((drive, i) => {
       const { link, mode, stream } = drive.axis;
@@ -98,6 +103,7 @@ export class PathPlayer {
       this.masks[i] = Status.StateMask | follows | (mode === Mode.CyclicPosition ? Status.ModeError : 0);
       this.expected[i] = Status.OperationEnabled | follows;
       point[i] = (stream?.read() ?? NaN) / drive.positionScale;
+      drive.lend(() => this.dropOut(i, "it has been told to stop"));
     });
     this.axisOf.forEach((i, column) => {
       queue.values[column] = this.starts[column] = point[i] * this.scales[column];
@@ -106,19 +112,15 @@ export class PathPlayer {
       queue.capacity,
       Math.max(Plan.KeptToBrake, Math.ceil(this.aheadUs / controller.cycleUs)),
     );
-    for (let i = 0; i < this.depth; i++) queue.push();
-    drives.forEach((drive, i) => drive.lend(() => this.dropOut(i, "it has been told to stop")));
     this.limits = limits;
     this.periodS = controller.cycleUs / 1e6;
-    this.active = true;
+    this.plan = plan;
+    this.active = this.priming = true;
     this.braking = this.planning = false;
     this.failure = this.profile = this.path = undefined;
     this.count = this.stuckCycles = 0;
-    this.base = this.queued();
-    this.queueUnderruns = queue.underruns;
   }
 
-  /** After `begin`. */
   moveStraight(targets: readonly number[]): void {
     const { point, scales } = this;
     const distance = Math.hypot(...targets.map((target, i) => target - point[i]));
@@ -129,7 +131,6 @@ export class PathPlayer {
     this.planning = true;
   }
 
-  /** After `begin`. */
   follow(path: Path): void {
     this.history ??= new Float64Array(Plan.Remembered * this.point.length);
     this.history.set(this.point);
@@ -145,9 +146,10 @@ export class PathPlayer {
     if (!this.active || this.braking) return;
     const { queue, profile, starts, slopes } = this;
     queue.clear(Plan.KeptToBrake);
-    const last = (this.queued() - this.base) | 0;
+    const last = this.priming ? 0 : (this.queued() - this.base) | 0;
     const timeS = last * this.periodS;
     this.braking = true;
+    this.priming = false;
     this.planning = last > 0 && (this.planning || last < this.count);
     this.path = undefined;
     this.count = 0;
@@ -158,7 +160,7 @@ export class PathPlayer {
       const velocity = Math.max(0, profile.velocityAt(timeS));
       this.profile = MotionProfile.brake(velocity, profile.accelerationAt(timeS), this.limits);
     } else this.profile = MotionProfile.brake(this.tangentAt(last), 0, this.limits);
-    for (let i = 0; i < Plan.MostPerCycle && this.planning; i++) this.queueOnLine();
+    this.queueOnLine();
   }
 
   cycle(): void {
@@ -168,15 +170,33 @@ export class PathPlayer {
     for (let i = 0, count = masks.length; i < count; i++)
       if (anyStale || (inputs[i] & masks[i]) !== expected[i]) this.review(i);
     const level = queue.level;
+    if (this.priming) return this.prime(level);
     if (!this.planning || level >= this.depth) return this.idle(level);
     if (level === 0) {
       this.underruns += queue.underruns - this.queueUnderruns;
       this.queueUnderruns = queue.underruns;
     }
-    for (let room = Math.min(this.depth - level, Plan.MostPerCycle); room > 0 && this.planning; room--) {
+    const missing = this.depth - level;
+    for (
+      let room = missing < Plan.MostPerCycle ? missing : Plan.MostPerCycle;
+      room > 0 && this.planning;
+      room--
+    ) {
       if (this.path) this.queueOnPath(this.path);
       else this.queueOnLine();
     }
+  }
+
+  private prime(level: number): void {
+    const { queue, plan } = this;
+    this.plan = undefined;
+    if (plan) return plan();
+    const missing = this.depth - level;
+    for (let i = Math.min(missing, Plan.StandstillPerCycle); i > 0; i--) queue.push();
+    if (missing > Plan.StandstillPerCycle) return;
+    this.priming = false;
+    this.base = this.queued();
+    this.queueUnderruns = queue.underruns;
   }
 
   private queueOnLine(): void {
@@ -213,7 +233,7 @@ export class PathPlayer {
       this.planning = queue.push() && more;
       this.count++;
     } catch (error) {
-      this.fail(Promise.resolve(error));
+      this.fail(error);
     }
   }
 
@@ -253,7 +273,7 @@ export class PathPlayer {
     this.stuckCycles = taken === this.stuckAt ? this.stuckCycles + 1 : 0;
     this.stuckAt = taken;
     if (this.stuckCycles > Plan.StuckCycles)
-      this.failure ??= Promise.resolve(this.drives[0].axis.objects.error("no SYNC takes its targets"));
+      this.fail(this.drives[0].axis.objects.error("no SYNC takes its targets"));
     else if (level > 0 || this.planning) return;
     this.active = this.planning = false;
     this.queue.release();
@@ -277,16 +297,18 @@ export class PathPlayer {
     if (this.masks[i] === 0) return;
     this.masks[i] = this.expected[i] = 0;
     this.brake();
-    this.failure ??= reason
-      ? Promise.resolve(drive.axis.objects.error(`the axis has dropped out of its group, since ${reason}`))
-      : drive.lossError();
+    const { state } = drive;
+    this.failure ??= () =>
+      reason
+        ? Promise.resolve(drive.axis.objects.error(`the axis has dropped out of its group, since ${reason}`))
+        : drive.lossError(state);
     // It is no longer where its targets are, so it has to begin to follow again.
     drive.axis.forgetMode();
     drive.resume();
   }
 
-  private fail(failure: Promise<unknown>): void {
-    this.failure ??= failure;
+  private fail(error: unknown): void {
+    this.failure ??= () => Promise.resolve(error);
     this.brake();
   }
 }

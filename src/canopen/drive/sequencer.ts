@@ -1,4 +1,5 @@
 import { freezeGenerators } from "../../base/frozen.js";
+import { Effort } from "./pool.js";
 
 /** A command of a drive that has not come to its end. */
 export class DriveError extends Error {
@@ -10,7 +11,10 @@ export class DriveError extends Error {
 /** Yields conditions to wait for. Testing one in each cycle allocates nothing, as resuming a generator would. */
 export type Sequence<Result = void> = Generator<() => boolean, Result, undefined>;
 
-/** Runs one sequence at a time, a little in each cycle. */
+/** Ends a step that has had enough to do. */
+export const nextTurn = (): boolean => true;
+
+/** Runs one sequence at a time, a little at a time. */
 export class Sequencer {
   private sequence: Sequence | undefined = undefined;
   private condition: (() => boolean) | undefined = undefined;
@@ -32,16 +36,19 @@ export class Sequencer {
     });
   }
 
-  step(): void {
+  /** Takes the sequence to its next wait, where the present one is over. */
+  step(): Effort {
+    const { sequence, condition } = this;
+    if (!sequence) return Effort.None;
     try {
-      while (this.sequence && (this.condition?.() ?? true)) {
-        const { done, value } = this.sequence.next();
-        if (done) this.finish(undefined);
-        else this.condition = value;
-      }
+      if (condition && !condition()) return Effort.Looked;
+      const { done, value } = sequence.next();
+      if (done) this.finish(undefined);
+      else this.condition = value;
     } catch (error) {
       this.finish(error);
     }
+    return Effort.Advanced;
   }
 
   /** Ends the sequence at once. Its promise rejects when the reason is known. */
