@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
+import { promisify } from "node:util";
 import type { SerialPort } from "serialport";
 import { errorText } from "../../../src/base/text.js";
 import { UserError } from "../user-error.js";
@@ -15,13 +17,18 @@ export const PORT_HELP =
 interface ListedPort {
   readonly path: string;
   readonly vendorId?: string;
+  readonly pnpId?: string;
 }
 
 const loadSerialPort = async (): Promise<typeof SerialPort> => (await import("serialport")).SerialPort;
 
-/** Only USB devices have a vendor. */
+/** A port on the main board has no vendor. One on a PCI card has, but not the name of a USB port. */
+function isUsb({ path, vendorId, pnpId = "" }: ListedPort): boolean {
+  return !!vendorId && !/^\/dev\/tty(S|WCH|MFD)\d/.test(path) && !/^(PCI|MF)\\/i.test(pnpId);
+}
+
 export function onlyUsbPort(ports: readonly ListedPort[]): string {
-  const paths = ports.filter((port) => port.vendorId).map((port) => port.path);
+  const paths = ports.filter(isUsb).map((port) => port.path);
   if (paths.length === 1) return paths[0];
   throw new UserError(
     paths.length > 1
@@ -46,17 +53,31 @@ function serialRemedy(cause: string, device: string): string {
   return `plug the ${device} in, and check the port's name`;
 }
 
+/**
+ * Unix asserts DTR and RTS on opening, and drops them on closing unless HUPCL is off. `serialport` can only turn
+ * that on. The port must be open, or stty's own closing would be the last.
+ */
+async function keepLinesOnClosing(path: string): Promise<void> {
+  try {
+    await promisify(execFile)("stty", [process.platform === "linux" ? "-F" : "-f", path, "-hupcl"]);
+  } catch (error) {
+    const cause = errorText(error).trim().split("\n").at(-1);
+    process.stderr.write(`${path}: closing it may reset the board, because stty has failed (${cause})\n`);
+  }
+}
+
 /** `device` is what the messages call the other end. Destroying the stream leaves the port open: call `close`. */
 export async function openSerialPort(path: string, baudRate: number, device: string): Promise<SerialPort> {
   const Port = await loadSerialPort();
-  // A dev board resets while RTS is asserted and DTR is not. Without hupcl, Windows asserts neither, and Unix
-  // asserts both together and leaves them so on closing. Never call set(): it may change them one by one.
+  // A dev board resets while RTS is asserted and DTR is not. Without hupcl, Windows asserts neither. Never call
+  // set(): it may change them one by one.
   const port = new Port({ path, baudRate, hupcl: false, autoOpen: false });
   const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
   if (failure) {
     const cause = failure.message.replace(/^Error:? /, "").replace(/, cannot open .*/, "");
     throw new UserError(`cannot open ${path} (${cause}); ${serialRemedy(cause, device)}`);
   }
+  if (process.platform !== "win32") await keepLinesOnClosing(path);
   return port;
 }
 

@@ -56,6 +56,12 @@ describe("choosing a port", () => {
   it("takes the only USB port, or says what to do", () => {
     assert.equal(onlyUsbPort([{ path: "/dev/ttyS0" }, usb("/dev/ttyUSB0")]), "/dev/ttyUSB0");
     assert.throws(() => onlyUsbPort([{ path: "/dev/ttyS0" }]), /plug the board in/);
+    const cards = [
+      { path: "/dev/ttyS4", vendorId: "8086" },
+      { path: "COM3", vendorId: "8086", pnpId: "PCI\\VEN_8086&DEV_9D3D" },
+    ];
+    assert.throws(() => onlyUsbPort(cards), /plug the board in/);
+    assert.equal(onlyUsbPort([...cards, usb("/dev/ttyACM0")]), "/dev/ttyACM0");
     assert.throws(() => onlyUsbPort([usb("COM3"), usb("COM4")]), /--port: COM3, COM4/);
   });
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { spawn, spawnSync } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -44,7 +44,12 @@ describe("canductor load and console", function () {
       const port = String(await once(bridge.stdout, "data")).trim();
       const [sent, back] = [join(folder, "sent.bin"), join(folder, "back.bin")];
       writeFileSync(sent, compile("bitrate: 500k\ncanopen: {nodeId: 10}"));
+      const stty = (word) =>
+        execFileSync("stty", [process.platform === "linux" ? "-F" : "-f", port, word]).toString();
+      // As a USB port starts out.
+      stty("hupcl");
       assert.equal(runCli(["load", sent, "--port", port]).status, 0);
+      assert.match(stty("-a"), /\s-hupcl\s/, "closing the port would drop DTR and RTS");
       assert.equal(runCli(["load", "--read", back, "--port", port]).status, 0);
       assert.deepEqual(readFileSync(back), readFileSync(sent));
       assert.match(runCli(["console", "--port", port], { input: "status\n" }).stdout, /^network: running$/m);
