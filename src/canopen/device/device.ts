@@ -33,8 +33,8 @@ export class CanopenDevice implements Context, FrameHandler {
   readonly emcy: EmcyProducer = new EmcyProducer(this);
   private readonly handlers: Map<number, FrameHandler> = new Map();
   readonly errorControl: ErrorControl = new ErrorControl(this, this.emcy);
-  readonly pdos: Pdos = new Pdos(this, this.emcy);
-  readonly sync: Sync = new Sync(this, this.emcy, this.pdos);
+  readonly pdos: Pdos;
+  readonly sync: Sync;
   readonly sdo: SdoServer = new SdoServer(this, (row, value) => this.download(row, value));
   private readonly nmt: FrameHandler = {
     receive: (info, words, at) => {
@@ -53,7 +53,10 @@ export class CanopenDevice implements Context, FrameHandler {
     readonly sender: FrameSender,
     readonly host: DeviceHost,
     private readonly lss: LssSlave,
-  ) {}
+  ) {
+    this.pdos = new Pdos(this, this.emcy, dictionary);
+    this.sync = new Sync(this, this.emcy, this.pdos);
+  }
 
   /** Boots, as after power-on or an NMT reset. */
   reset(communicationOnly: boolean = false): void {

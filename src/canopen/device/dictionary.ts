@@ -4,6 +4,11 @@ import { Abort } from "../wire/abort-codes.js";
 import { DataType, isSigned, typeBits } from "../wire/data-types.js";
 import { Index } from "../wire/objects.js";
 
+const enum Near {
+  /** A search tries this many rows after the last one found before it tries all. */
+  Rows = 9,
+}
+
 /** The value that these bits have in a type of fixed size. Integers come as bigints. */
 export function decodeNumber(type: number, word0: number, word1: number): number | bigint {
   const view = new DataView(new ArrayBuffer(8));
@@ -20,7 +25,8 @@ export class Dictionary {
   readonly bytes: Uint8Array;
   /** The same memory as `bytes`. */
   readonly words: Int32Array;
-  private readonly defaults: Uint8Array;
+  /** Laid out as `bytes`, for the node number of the tables. */
+  readonly defaults: Uint8Array;
   /** What the defaults in `tables.perNode` lack for the present node number. */
   private nodeShift: number = 0;
   /** The last row found. The next wanted is mostly that one or the one after, and a search costs ten times more. */
@@ -38,7 +44,8 @@ export class Dictionary {
   find(index: number, sub: number): number {
     const key = (index << 8) | sub;
     const row = this.firstFrom(key);
-    return row < this.tables.objects.rows && this.key(row) === key ? row : -1;
+    const { words, at, rows, columns } = this.tables.objects;
+    return row < rows && words[at + row * columns + ObjectRow.Key] === key ? row : -1;
   }
 
   /** The lowest index from `index` on that exists, or 0x10000. */
@@ -75,8 +82,14 @@ export class Dictionary {
   get(index: number, sub: number, absent: number = 0): number {
     const row = this.find(index, sub);
     if (row < 0) return absent;
-    const offset = this.offset(row);
-    return packWord(this.bytes, offset, offset + this.size(row));
+    const { words, at, columns } = this.tables.objects;
+    const rowAt = at + row * columns;
+    const size = words[rowAt + ObjectRow.Size];
+    const variable = words[rowAt + ObjectRow.Attributes] & Attribute.Variable;
+    const offset = words[rowAt + ObjectRow.Offset] + (variable ? 4 : 0);
+    if (size === 1) return this.bytes[offset];
+    // Whatever has four bytes or more begins a word.
+    return size >= 4 ? this.words[offset >> 2] : packWord(this.bytes, offset, offset + size);
   }
 
   /** Stores an integer of up to four bytes, unchecked. Returns the row, or -1 where there is none. */
@@ -181,10 +194,14 @@ export class Dictionary {
     const { words, at, rows, columns } = this.tables.objects;
     const hint = this.hint;
     const near = at + hint * columns + ObjectRow.Key;
-    if (hint + 1 < rows && words[near] <= key && words[near + columns] >= key)
-      return (this.hint = words[near] === key ? hint : hint + 1);
     let low = 0;
-    for (let high = rows; low < high;) {
+    let high = rows;
+    if (hint + 1 < rows && words[near] <= key) {
+      if (words[near + columns] >= key) return (this.hint = words[near] === key ? hint : hint + 1);
+      low = hint + 2;
+      if (hint + Near.Rows < rows && words[near + Near.Rows * columns] >= key) high = hint + Near.Rows;
+    }
+    while (low < high) {
       const middle = (low + high) >> 1;
       if (words[at + middle * columns + ObjectRow.Key] < key) low = middle + 1;
       else high = middle;

@@ -1,10 +1,34 @@
 import { NmtState, TransmissionType } from "../wire/codes.js";
 import { CobIdBit, idOf, Index, isRestricted, PdoSub } from "../wire/objects.js";
 import type { Context } from "./context.js";
+import type { Dictionary } from "./dictionary.js";
 import type { EmcyProducer } from "./emcy-producer.js";
 import { PdoMapping } from "./pdo-mapping.js";
 import { Rpdo } from "./rpdo.js";
 import { Tpdo } from "./tpdo.js";
+
+/** A PDO's communication index, and the word of the dictionary that holds its COB-ID. */
+const enum Place {
+  IndexMask = 0xffff,
+  WordShift = 16,
+  /** The COB-ID has a wrong size. */
+  NoWord = 0xffff,
+}
+
+/** Most of a dictionary's PDOs are not valid, and a reset has no time to look each one up. */
+function findPlaces(dictionary: Dictionary): Int32Array {
+  const places: number[] = [];
+  for (const first of [Index.RpdoCommunication, Index.TpdoCommunication]) {
+    const end = first + Index.MappingBit;
+    for (let index = dictionary.nextIndex(first); index < end; index = dictionary.nextIndex(index + 1)) {
+      const row = dictionary.find(index, PdoSub.CobId);
+      if (row < 0) continue;
+      const word = dictionary.size(row) === 4 ? dictionary.offset(row) >> 2 : Place.NoWord;
+      places.push((word << Place.WordShift) | index);
+    }
+  }
+  return Int32Array.from(places);
+}
 
 /**
  * The valid PDOs. Each is built when it is configured, not when the device starts: that would take long, and an
@@ -20,19 +44,23 @@ export class Pdos {
   private syncRpdos: Rpdo[] = [];
   private syncTpdos: Tpdo[] = [];
   private eventTpdos: Tpdo[] = [];
+  private readonly places: Int32Array;
 
   constructor(
     private readonly context: Context,
     private readonly emcy: EmcyProducer,
-  ) {}
+    dictionary: Dictionary,
+  ) {
+    this.places = findPlaces(dictionary);
+  }
 
   /** After a reset. */
   open(): void {
-    const dictionary = this.context.dictionary;
-    for (const first of [Index.RpdoCommunication, Index.TpdoCommunication]) {
-      const end = first + Index.MappingBit;
-      for (let index = dictionary.nextIndex(first); index < end; index = dictionary.nextIndex(index + 1))
-        this.add(index);
+    const { words } = this.context.dictionary;
+    const places = this.places;
+    for (let i = 0, n = places.length; i < n; i++) {
+      const word = places[i] >>> Place.WordShift;
+      if (word === Place.NoWord || !(words[word] & CobIdBit.Invalid)) this.add(places[i] & Place.IndexMask);
     }
   }
 

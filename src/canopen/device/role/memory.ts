@@ -68,7 +68,7 @@ export class DeviceMemory {
     const area = areaOf(sub);
     const { lss, values } = this.read();
     const others = [...values].filter((value) => !isIn(value, area));
-    const all = restore ? others : others.concat(collect(device, area));
+    const all = restore ? others : others.concat(collect(device, area, this.host.ports.bytes));
     return this.write(device, { lss, values: all.sort((a, b) => a.key - b.key) });
   }
 

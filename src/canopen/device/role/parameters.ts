@@ -1,7 +1,7 @@
 // Between the dictionary and the records that are stored.
 import { packWord, unpackWords } from "../../../base/frame.js";
-import { freezeGenerators } from "../../../base/frozen.js";
 import { Attribute, ObjectRow } from "../../../config/dictionary-tables.js";
+import type { BytesPort } from "../../../ports/bytes.js";
 import { CobIdBit, idOf, Index, isMappingIndex, PdoSub } from "../../wire/objects.js";
 import type { CanopenDevice } from "../device.js";
 import type { Dictionary } from "../dictionary.js";
@@ -10,6 +10,10 @@ import type { StoredValue } from "./stored-format.js";
 
 /** From the first index to before the second. */
 export type Area = readonly [number, number];
+
+const enum Group {
+  Rows = 48,
+}
 
 const enum Start {
   Profile = 0x6000,
@@ -27,9 +31,9 @@ export function isIn({ key }: StoredValue, area: Area): boolean {
 }
 
 /** The parameters in `area` that differ from their defaults. */
-export function collect({ dictionary, pdos }: CanopenDevice, area: Area): StoredValue[] {
+export function collect({ dictionary, pdos }: CanopenDevice, area: Area, port: BytesPort): StoredValue[] {
   const rows = new Set<number>();
-  for (const row of changedRows(dictionary)) {
+  for (const row of changedRows(dictionary, port)) {
     const index = dictionary.key(row) >> 8;
     if (index < area[0] || index >= area[1]) continue;
     const [offset, size] = [dictionary.offset(row), dictionary.size(row)];
@@ -73,21 +77,42 @@ function isStored(dictionary: Dictionary, row: number): boolean {
   return row >= 0 && (dictionary.attributes(row) & Attribute.Stored) !== 0;
 }
 
-/** There are thousands of rows and few changes, so whole words rule most of them out without a call. */
-function* changedRows(dictionary: Dictionary): Generator<number> {
+/**
+ * There are thousands of rows and few changes, so checksums rule out most of them, a group at a time. Values lie in
+ * the order of their rows, but for the network variables, which come after all parameters.
+ */
+function changedRows(dictionary: Dictionary, port: BytesPort): number[] {
+  const { objects, perNode } = dictionary.tables;
+  const changed: number[] = [];
+  for (let first = 0; first < objects.rows; first += Group.Rows) {
+    const last = Math.min(first + Group.Rows, objects.rows) - 1;
+    const start = objects.get(first, ObjectRow.Offset);
+    const length = dictionary.offset(last) + dictionary.size(last) - start;
+    const same =
+      length >= 0 &&
+      port.crc32(dictionary.bytes, start, length) === port.crc32(dictionary.defaults, start, length);
+    if (!same) addChangedRows(dictionary, first, last, changed);
+  }
+  // Their defaults follow the node number.
+  for (let i = 0; i < perNode.rows; i++) {
+    const row = perNode.get(i, 0);
+    if (isStored(dictionary, row) && !dictionary.hasDefault(row)) changed.push(row);
+  }
+  return changed;
+}
+
+function addChangedRows(dictionary: Dictionary, first: number, last: number, changed: number[]): void {
   const { objects, defaults } = dictionary.tables;
-  const { words: table, rows, columns } = objects;
-  const { words: initial, at: initialAt } = defaults;
-  const values = dictionary.words;
-  for (let row = 0, at = objects.at; row < rows; row++, at += columns) {
+  const { words: table, columns } = objects;
+  for (let row = first, at = objects.at + first * columns; row <= last; row++, at += columns) {
     const attributes = table[at + ObjectRow.Attributes];
-    if (!(attributes & Attribute.Stored)) continue;
+    if ((attributes & (Attribute.Stored | Attribute.PerNode)) !== Attribute.Stored) continue;
     const word = table[at + ObjectRow.Offset] >> 2;
-    const plain = !(attributes & (Attribute.Variable | Attribute.PerNode)) && table[at + ObjectRow.Size] <= 4;
-    if ((!plain || values[word] !== initial[initialAt + word]) && !dictionary.hasDefault(row)) yield row;
+    const plain = !(attributes & Attribute.Variable) && table[at + ObjectRow.Size] <= 4;
+    if (plain && dictionary.words[word] === defaults.words[defaults.at + word]) continue;
+    if (!dictionary.hasDefault(row)) changed.push(row);
   }
 }
-freezeGenerators(changedRows);
 
 function toRecord(dictionary: Dictionary, row: number): StoredValue {
   const key = dictionary.key(row);

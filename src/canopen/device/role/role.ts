@@ -21,6 +21,7 @@ import { DeviceBus } from "./bus.js";
 import { Housekeeping } from "./housekeeping.js";
 import { OwnNode } from "./local-device.js";
 import { DeviceMemory } from "./memory.js";
+import { OutputDefaults } from "./output-defaults.js";
 import { ObjectSignals } from "./signals.js";
 
 const enum Plan {
@@ -41,6 +42,7 @@ export class DeviceRole implements Protocol, DeviceHost {
   private readonly bus: DeviceBus;
   private readonly memory: DeviceMemory;
   private readonly objects: ObjectSignals;
+  private readonly outputDefaults: OutputDefaults;
   private readonly housekeeping: Housekeeping;
   private readonly safeStops: boolean;
   private state: NmtState = NmtState.BootUp;
@@ -85,6 +87,7 @@ export class DeviceRole implements Protocol, DeviceHost {
     this.device = new CanopenDevice(nodeId, dictionary, core.timers, this.bus, this, lss);
     this.bus.deliverTo(this.device);
     this.objects = new ObjectSignals(host, config, this.device);
+    this.outputDefaults = new OutputDefaults(config.table(Table.ObjectSignals), this.device);
     this.own = new OwnNode(host, this.device, () => this.safe);
     this.changes = new Handlers(host);
     this.housekeeping = new Housekeeping(host, this.device, lss, this.objects);
@@ -117,7 +120,7 @@ export class DeviceRole implements Protocol, DeviceHost {
       device.errorControl.announce();
       this.afterSafe = NmtCommand.EnterPreOperational;
     }
-    this.objects.restoreOutputs();
+    this.outputDefaults.restore();
   }
 
   leaveSafeState(): void {

@@ -93,19 +93,6 @@ export class ObjectSignals implements SignalContext {
     );
   }
 
-  /** Back to their defaults go the outputs, and what a TPDO carries of the objects that both sides write. */
-  restoreOutputs(): void {
-    const { dictionary, pdos } = this.device;
-    const carried = (row: number): boolean =>
-      pdos.tpdos.some((pdo) => pdo.mapping.coverage(dictionary.offset(row), dictionary.size(row)));
-    const { words, at, rows, columns } = this.table;
-    for (let i = at, end = at + rows * columns; i < end; i += columns) {
-      const word = words[i + ObjectSignal.Row];
-      if (word & Way.Output && (!(word & Way.Input) || carried(word & Way.RowMask)))
-        dictionary.restore(word & Way.RowMask);
-    }
-  }
-
   /** At least every ten minutes, so that no time stamp gets old enough to wrap. */
   limitAges(): void {
     const oldestUs = (this.device.timers.nowUs - Age.OldUs) | 0;
