@@ -77,7 +77,7 @@ function compile(input: CanopenInput, at: Location, build: Build): SectionReport
       roomUs: timing.roomUs,
       waitUs: timing.waitUs,
     };
-  addCanopenTraffic(bus, master, input.time?.period ?? 0, plans, at);
+  addCanopenTraffic(bus, master, input.time?.period ?? 0, timing?.outputLeadUs ?? 0, plans, at);
 
   writer.add(Table.Manager, {
     [Manager.NodeId]: build.guest ? 0 : master.nodeId,

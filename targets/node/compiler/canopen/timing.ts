@@ -108,20 +108,21 @@ export function planCycle(
     );
   }
 
-  // As late as is safe: a frame may have just begun, and inputs that are still to come may go first.
+  // As late as is safe: the pump may be busy, and a frame may have just begun.
   const answeredUs = inputsEndUs + (inputs.length > 0 ? ANSWER_US : 0);
-  let latchUs = endUs - burstUs - longestUs - FRAME_GAP_US;
-  if (latchUs < answeredUs) latchUs -= sum(inputs, wireUs);
+  let latchUs = endUs - burstUs - longestUs - FETCH_US - TURN_ROUND_US - 2e6 / bus.bitrate;
+  const signals = sum([...inputs, ...outputs], (pdo) => pdo.entries.filter((entry) => entry.domain).length);
+  const neededUs = handlerUs ?? HandlerUs.Base + signals * HandlerUs.PerSignal;
+  const inTime = outputs.length === 0 || answeredUs + FETCH_US + neededUs <= latchUs;
+  // Inputs that are still to come may go first. Other frames can have held them up.
+  if (!inTime && latchUs < answeredUs + longestUs + heartbeats * heartbeatUs) latchUs -= sum(inputs, wireUs);
   // The time of another node's SYNC is only foreseen, so the outputs keep clear of it.
   const firstUs = master.followsSync ? Math.min(inputsEndUs, endUs - outputsUs) : syncFrameUs;
   latchUs = Math.floor(Math.min(Math.max(latchUs, firstUs, syncFrameUs), syncUs - 1));
 
-  const signals = sum([...inputs, ...outputs], (pdo) => pdo.entries.filter((entry) => entry.domain).length);
-  const neededUs = handlerUs ?? HandlerUs.Base + signals * HandlerUs.PerSignal;
   const outputLeadUs = syncUs - latchUs;
   // The pump waits for late inputs only where it sends the SYNC itself.
   const readyUs = (master.followsSync ? answeredUs : inputsEndUs) + FETCH_US;
-  const inTime = outputs.length === 0 || answeredUs + FETCH_US + neededUs <= latchUs;
   // Handlers that start after the latch are never in time for it by chance, so their delay is always the same.
   const handlersUs = Math.min(inTime ? readyUs : Math.max(readyUs, latchUs + 1), syncUs - 1);
   const roomUs = outputs.length === 0 ? syncUs : latchUs + (inTime ? 0 : syncUs) - handlersUs;

@@ -179,7 +179,7 @@ export function writeTransmitObject(
   if (!at.at("period").flawed) checkPhase(periodUs, input.phase, at);
   const { name, id, length } = shape;
   const unlimited = onChange || input.onRemote || periodUs === 0;
-  build.bus.add("objects", { name, id, length, unlimited, ...staged(periodUs, at) });
+  build.bus.add("objects", { name, id, length, unlimited, ...staged(periodUs, input.phase, at) });
   const { frame, safeMask } = startFrame(shape.signals);
   const columns = {
     [FrameRow.Data0]: frame.data0,

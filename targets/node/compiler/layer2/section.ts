@@ -198,7 +198,7 @@ function compileTimers({ timers }: Layer2Input, at: Location, { writer, bus }: B
     checkPhase(period, phase, at.at(i));
     if (owner && echo)
       at.at(i).at("echo").error(`the copies would go to ${owner}; remove echo, or use another identifier`);
-    bus.add("timers", { name, id, length: frame.data.length, ...staged(period, at.at(i)) });
+    bus.add("timers", { name, id, length: frame.data.length, ...staged(period, phase, at.at(i)) });
     writer.add(Table.FrameTimers, {
       ...frameColumns(frame),
       [FrameRow.Name]: writer.blob(name),

@@ -14,15 +14,23 @@ import {
 import type { DevicePlan } from "../canopen/tables.js";
 import { maxAgeUs } from "../canopen/timing.js";
 import type { Location } from "../location.js";
-import { beforeTimeout, Delay, Queue, type Traffic } from "./traffic.js";
+import { beforeTimeout, type Deadline, Delay, Queue, type Traffic } from "./traffic.js";
 
 const TIME_BYTES = 6;
 
-/** `timeUs` is the period of TIME, or 0. `at` is the section. */
+interface SyncCycle {
+  readonly sync: Traffic;
+  readonly outputLeadUs: number;
+  /** The `sync` key. */
+  readonly at: Location;
+}
+
+/** `timeUs` is the period of TIME, or 0. `outputLeadUs` is as in CycleTiming. `at` is the section. */
 export function addCanopenTraffic(
   bus: BusPlan,
   master: Master,
   timeUs: number,
+  outputLeadUs: number,
   plans: readonly DevicePlan[],
   at: Location,
 ): void {
@@ -33,6 +41,7 @@ export function addCanopenTraffic(
     length: master.syncCounter ? 1 : 0,
     sender: master.followsSync ? master.syncProducer?.name : Queue.Sync,
     periodUs: syncUs,
+    phase: master.followsSync || syncUs === 0 ? undefined : { offsetUs: 0, gridUs: syncUs },
     deadline: { us: syncUs, kind: "sync", at: at.at("sync") },
   });
   const watched = plans.some(
@@ -46,7 +55,8 @@ export function addCanopenTraffic(
   const time = { name: "TIME", id: CobId.Time, length: TIME_BYTES, periodUs: timeUs };
   bus.add("time", { ...time, sender: Queue.High, delayUs: Delay.EngineUs });
   for (const plan of plans) {
-    for (const pdo of plan.pdos) addPdo(bus, master, plan.input.name, pdo, sync, at.at("sync"));
+    for (const pdo of plan.pdos)
+      addPdo(bus, master, plan.input.name, pdo, { sync, outputLeadUs, at: at.at("sync") });
     addSupervision(bus, plan);
   }
 }
@@ -63,8 +73,8 @@ export function boardHeartbeat(nodeId: number, heartbeatUs: number): Traffic {
   };
 }
 
-/** `at` is the `sync` key. */
-function addPdo(bus: BusPlan, master: Master, device: string, pdo: Pdo, sync: Traffic, at: Location): void {
+function addPdo(bus: BusPlan, master: Master, device: string, pdo: Pdo, cycle: SyncCycle): void {
+  const { sync, outputLeadUs, at } = cycle;
   const { type, pollUs, inhibitUs } = pdo;
   const kind = `${pdo.direction}s`;
   const name = `${device} ${pdoName(pdo)}`;
@@ -78,13 +88,20 @@ function addPdo(bus: BusPlan, master: Master, device: string, pdo: Pdo, sync: Tr
   const fromDevice = { ...frame, sender: device, delayUs: Delay.DeviceUs };
   const stale = beforeTimeout(maxAgeUs(pdo, master), periodUs(pdo, master), "stale", pdo.at.at("timeout"));
   if (isSynchronous(pdo)) {
-    const { syncUs } = master;
+    const { syncUs, syncWindowUs } = master;
     const spacingUs = (type || 1) * syncUs;
     const timing = { spacingUs, unlimited: syncUs === 0 };
-    // Outputs wait in one batch, which must be gone before the next.
-    const deadline = { us: input ? master.syncWindowUs || spacingUs : syncUs, kind: "sync", at } as const;
-    if (input) bus.add(kind, { ...fromDevice, ...timing, after: sync, deadline });
-    else bus.add(kind, { ...frame, ...timing, sender: Queue.Staged, batchUs: syncUs, deadline });
+    if (input) {
+      const deadline = { us: syncWindowUs || spacingUs, kind: "sync", at } as const;
+      bus.add(kind, { ...fromDevice, ...timing, after: sync, phase: sync.phase, deadline });
+    } else {
+      const phase = sync.phase && { offsetUs: syncUs - outputLeadUs, gridUs: syncUs };
+      // Without a phase, all that can be said is that the batch must be gone before the next.
+      const deadline: Deadline = phase
+        ? { us: Math.min(syncWindowUs || syncUs, syncUs) - phase.offsetUs, kind: "output", at }
+        : { us: syncUs, kind: "sync", at };
+      bus.add(kind, { ...frame, ...timing, sender: Queue.Staged, batchUs: syncUs, phase, deadline });
+    }
   } else if (!isRemote(pdo)) {
     const timing = { spacingUs: inhibitUs, unlimited: inhibitUs === 0 };
     if (input) bus.add(kind, { ...fromDevice, ...timing, deadline: stale });

@@ -7,7 +7,7 @@ import { arbitrationKey } from "../../sim/bus/frame-bits.js";
 import type { Message } from "../location.js";
 import type { Network } from "../network.js";
 import { responseTimes, type Stream } from "./response-times.js";
-import type { Deadline, Traffic } from "./traffic.js";
+import { type Deadline, Queue, type Traffic } from "./traffic.js";
 
 export interface FrameTiming {
   readonly traffic: Traffic;
@@ -22,9 +22,10 @@ const FASTER = "raise the bit rate or send less";
 
 const CONSEQUENCES: Record<Deadline["kind"], string> = {
   sync: `the SYNC period may not hold; lengthen sync, ${FASTER}`,
+  output: `outputs may reach their devices one SYNC apart; lengthen sync, ${FASTER}`,
   supervision: `a sound node may be taken for lost; lengthen the heartbeat or its time-out, ${FASTER}`,
   stale: `its inputs may go stale; lengthen timeout, ${FASTER}`,
-  turn: `it may still be waiting when the next is due, unless phases keep the frames apart; lengthen period, ${FASTER}`,
+  turn: `it may still be waiting when the next is due; change phase, lengthen period, ${FASTER}`,
 };
 
 /** Of the frames that have a least spacing, the most urgent first. */
@@ -33,15 +34,19 @@ export function timeFrames({ traffic, bitrate, board, sections }: Network): Fram
   const passUs = longestPassUs(board.spiHz);
   const streams = new Map<Traffic, Stream>();
   for (const each of traffic) {
-    const { id, length, sender, after, batchUs } = each;
+    const { id, length, sender, after, batchUs, phase } = each;
     const periodUs = each.spacingUs || each.periodUs;
     if (periodUs === 0) continue;
+    // A frame with a phase of its own is queued up to a pass early, so as to begin on time.
+    const earlyUs = sender === Queue.Staged && !batchUs ? passUs : 0;
     streams.set(each, {
       priority: arbitrationKey(id),
       wireUs: worstFrameBits(id, length) * bitUs,
       periodUs,
-      // The pump may be in the middle of a pass.
-      jitterUs: (each.delayUs ?? 0) + (typeof sender === "number" ? passUs : 0),
+      // The pump may be in the middle of a pass, but it keeps itself free for the SYNC.
+      jitterUs:
+        (each.delayUs ?? 0) + (typeof sender === "number" && sender !== Queue.Sync ? passUs : 0) + earlyUs,
+      phase: phase && { ...phase, offsetUs: phase.offsetUs - earlyUs },
       sender,
       after: after && streams.get(after),
       batchUs,

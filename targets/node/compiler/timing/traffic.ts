@@ -1,5 +1,6 @@
 // What the sections tell the timing analysis about their frames.
 import type { Location } from "../location.js";
+import type { Phase } from "./busy-period.js";
 
 /** The board's ways to the bus. Each keeps its frames in order, and outranks those after it. */
 export const enum Queue {
@@ -18,7 +19,7 @@ export const enum Delay {
 /** Why a response time matters. */
 export interface Deadline {
   readonly us: number;
-  readonly kind: "sync" | "supervision" | "stale" | "turn";
+  readonly kind: "sync" | "output" | "supervision" | "stale" | "turn";
   readonly at: Location;
 }
 
@@ -36,6 +37,8 @@ export interface Traffic {
   /** Events can send it at any rate, which no analysis can count. */
   readonly unlimited?: boolean;
   readonly delayUs?: number;
+  /** Where the board's schedule times it, or the frame that it answers. It counts from power-on. */
+  readonly phase?: Phase;
   /** It answers that frame, and its time counts from when that one was due. */
   readonly after?: Traffic;
   /** It is staged together with the others that have this period. */
@@ -54,6 +57,15 @@ export function beforeTimeout(
 }
 
 /** For a frame that the pump sends with a period of its own, and drops while the last is still waiting. */
-export function staged(periodUs: number, at: Location): Pick<Traffic, "sender" | "periodUs" | "deadline"> {
-  return { sender: Queue.Staged, periodUs, deadline: { us: periodUs, kind: "turn", at: at.at("period") } };
+export function staged(
+  periodUs: number,
+  phaseUs: number,
+  at: Location,
+): Pick<Traffic, "sender" | "periodUs" | "phase" | "deadline"> {
+  return {
+    sender: Queue.Staged,
+    periodUs,
+    phase: { offsetUs: phaseUs, gridUs: periodUs },
+    deadline: { us: periodUs, kind: "turn", at: at.at("period") },
+  };
 }

@@ -3,6 +3,7 @@ import { compileNetworkText } from "../../../../../targets/node/compiler/compile
 import { predict } from "../../../../../targets/node/compiler/timing/prediction.js";
 import { runCli } from "../../../../cli.js";
 import { EXAMPLE_NETWORK } from "../../../../network.js";
+import { axesNetwork } from "./stirred-run.js";
 
 const compile = (...lines) => compileNetworkText(lines.join("\n"), "net.yaml");
 const predictionOf = (...lines) => predict(compile(...lines));
@@ -18,8 +19,8 @@ async function assertWarnings(lines, ...patterns) {
 describe("check's predictions", () => {
   it("are printed in 80 columns and as JSON, without warnings for the example", () => {
     const { stdout, stderr } = runCli(["check", EXAMPLE_NETWORK]);
-    // At 2 us a bit: a pass of 29 us, a frame of 135 bits that has just begun, and its own 55.
-    assert.match(stdout, /\n +080 +10ms +0\.409 +10\.000 +SYNC\n/);
+    // At 2 us a bit: a frame of 135 bits that has just begun, and its own 55.
+    assert.match(stdout, /\n +080 +10ms +0\.380 +10\.000 +SYNC\n/);
     assert.match(stdout, / of +81920 +queues/);
     assert.deepEqual([stderr, stdout.split("\n").filter((line) => line.length > 80)], ["", []]);
     const { timing, memory } = JSON.parse(runCli(["check", EXAMPLE_NETWORK, "--json"]).stdout);
@@ -28,7 +29,7 @@ describe("check's predictions", () => {
       ...sync,
       spacingUs: 10_000,
       wireUs: 110,
-      responseUs: 409,
+      responseUs: 380,
       deadlineUs: 10_000,
     });
     assert.deepEqual(Object.keys(memory), ["objects", "buffers", "block", "config"]);
@@ -45,8 +46,33 @@ describe("check's predictions", () => {
     await assertWarnings(canopen);
     await assertWarnings(
       [...canopen, `layer2: {receive: [${objects}]}`],
-      /^net.yaml:3: at worst d1 TPDO 1 takes .* where it has 8ms, .* so the SYNC period may not hold/,
+      /^net.yaml:3: at worst d1 TPDO 1 takes .* where it has 8ms, so the SYNC period may not hold/,
     );
+  });
+
+  it("have no warning for 2 to 8 axes that leave a third of the bus free", async () => {
+    for (const [axes, syncUs] of [
+      [2, 1000],
+      [3, 2000],
+      [4, 2000],
+      [5, 2000],
+      [6, 3000],
+      [7, 3000],
+      [8, 3000],
+      [8, 8000],
+    ])
+      assert.deepEqual((await predict(axesNetwork(axes, syncUs))).warnings, [], `${axes} axes`);
+  });
+
+  it("warn of outputs that a timer can push past their SYNC, unless its phase keeps it away", async () => {
+    const rpdo = 'rpdo: {1: {type: 1, map: [{object: "2100:00", type: u64}]}}';
+    const network = (phase) => [
+      "bitrate: 500k",
+      `canopen: {sync: 10ms, devices: [${device(1, rpdo)}]}`,
+      `layer2: {timers: [${[1, 2].map((n) => `{name: t${n}, frame: "10${n}#0102030405060708", period: 10ms, phase: ${phase}}`)}]}`,
+    ];
+    await assertWarnings(network("3ms"));
+    await assertWarnings(network("9200us"), /^net.yaml:2: at worst d1 RPDO 1 .* one SYNC apart/);
   });
 
   it("warn of a heartbeat time-out that other frames can use up", async () => {

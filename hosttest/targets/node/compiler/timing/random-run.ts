@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { formatFrame } from "../../../../../src/base/frame.js";
 import { compileNetworkText } from "../../../../../targets/node/compiler/compile.js";
-import { isLate, timeFrames } from "../../../../../targets/node/compiler/timing/frames.js";
+import { timeFrames } from "../../../../../targets/node/compiler/timing/frames.js";
 import { Delay, Queue } from "../../../../../targets/node/compiler/timing/traffic.js";
 import { Bench } from "../../../../../targets/node/sim/bench.js";
 import { Station } from "../../../../../targets/node/sim/bus/station.js";
@@ -195,10 +195,13 @@ export async function checkBounds(seed, numRuns) {
     const network = compile(given);
     fc.pre(network !== undefined);
     const frames = timeFrames(network);
+    const cycleOf = ({ traffic }) => traffic.batchUs ?? traffic.periodUs;
     // Where turns may be dropped, a frame no longer tells when it was due.
     fc.pre(
       frames.every(
-        (each) => each.responseUs < Infinity && !(each.traffic.sender === Queue.Staged && isLate(each)),
+        (each) =>
+          each.responseUs < Infinity &&
+          !(each.traffic.sender === Queue.Staged && each.responseUs > cycleOf(each)),
       ),
     );
     (await observe(given, network, frames)).forEach((us, i) => {

@@ -48,11 +48,22 @@ describe("the response-time analysis", () => {
     const ours = [1, 2, 3].map((priority) => stream(priority, 1e5, { sender: Queue.Staged }));
     const others = (count) => Array.from({ length: count }, (_, i) => stream(10 + i, 1e5));
     const model = { ...IDEAL, passUs: 21 };
-    const gapsUs = 3 * (2 * 21 + 8);
+    const gapsUs = 3 * (1.25 * 21 + 8);
     assert.deepEqual(
       [0, 2, 9].map((count) => responseTimes([...ours, ...others(count)], model)[0] - gapsUs),
-      // With nine, one has just begun and three get into the gaps.
-      [3000, 5000, 7000],
+      // With nine, one has begun just before each of the three is requested.
+      [3000, 5000, 6000],
     );
+  });
+
+  it("lets frames meet only where their phases do", () => {
+    const pair = (offsetUs) =>
+      [0, offsetUs].map((offsetUs, i) => stream(i, 10_000, { phase: { offsetUs, gridUs: 10_000 } }));
+    assert.deepEqual(
+      [0, 400, 1500, 9700].map((offsetUs) => responseTimes(pair(offsetUs), IDEAL)[1]),
+      [2000, 1600, 1000, 1000],
+    );
+    // The less urgent one begins 300 us before the other is due.
+    assert.ok(responseTimes(pair(9700), IDEAL)[0] >= 1700);
   });
 });
