@@ -6,6 +6,7 @@ import { writeTrace } from "../sim/bus/trace-file.js";
 import { readLines } from "../sim/lines.js";
 import { servePlc } from "../sim/plc-adapter.js";
 import type { Client } from "../sim/tcp-server.js";
+import { tellOfUntimedApp } from "../sim/untimed-app.js";
 import { tell } from "../tell.js";
 import { readTextFile } from "../text-file.js";
 import { openNetwork } from "./open-network.js";
@@ -88,6 +89,7 @@ export async function runSim(path: string, options: SimOptions): Promise<void> {
   const { app, engine, fixedCharges, seed, devices } = options;
   const board = { fixedCharges };
   const bench = await Bench.create(network, { app, engine, board, seed, devices, onAppError: tell });
+  tellOfUntimedApp(options, "--engine xs");
   const closers: Closers = [() => bench.close()];
   try {
     if (!options.board) bench.console.refusal = "there is no board; only `sim` lines work";

@@ -7,6 +7,7 @@ import { Bench } from "./bench.js";
 import { fromWire, sendFrame } from "./bus/frames.js";
 import type { Mishap } from "./bus/bus.js";
 import { findDeviceObject } from "./device-objects.js";
+import { tellOfUntimedApp } from "./untimed-app.js";
 import { changeQuirks, type Quirks } from "./devices/quirks.js";
 import { parseTarget } from "./fault-commands.js";
 
@@ -14,6 +15,8 @@ export interface SimulationOptions {
   /** Your code: a function, or the path of a module whose default export it is. XS takes only a path. */
   readonly app?: App | string;
   readonly engine?: "node" | "xs";
+  /** Times XS as Node is timed, without the app, so that both give the same run. Node then does not warn of that. */
+  readonly fixedCharges?: boolean;
   /** The same seed gives the same run. The default is 1. */
   readonly seed?: number;
   /** False simulates none of the devices in the network file. */
@@ -64,8 +67,15 @@ export class Simulation {
 
   /** Resolves when the board has joined the bus, before its first frame. */
   static async start(networkPath: string, options: SimulationOptions = {}): Promise<Simulation> {
-    const { app, engine, seed, devices } = options;
-    const bench = await Bench.create(compileNetwork(networkPath), { app, engine, seed, devices });
+    const { app, engine, fixedCharges, seed, devices } = options;
+    tellOfUntimedApp(options, 'engine: "xs"');
+    const bench = await Bench.create(compileNetwork(networkPath), {
+      app,
+      engine,
+      board: { fixedCharges },
+      seed,
+      devices,
+    });
     const simulation = new Simulation(bench);
     await bench.powerOn();
     return simulation;

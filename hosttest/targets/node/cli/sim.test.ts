@@ -82,7 +82,7 @@ describe("canductor sim", () => {
     const input = "sim run 100ms\n";
     const { stdout, stderr } = runCli(["sim", EXAMPLE_NETWORK, "--app", app], { input });
     assert.match(stdout, /safe state: .*oops/);
-    assert.match(stderr, /^\S*app\.ts:3: oops\n$/);
+    assert.match(stderr, /^note: .*\n\S*app\.ts:3: oops\n$/);
   });
 
   it("tells wrong usage from a failure", () => {

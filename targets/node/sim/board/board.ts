@@ -160,6 +160,11 @@ export class Board implements Hardware {
     this.engineCore.stall(durationNs);
   }
 
+  /** From now on a step on XS takes no time. */
+  stopCharging(): void {
+    this.engineCore.free = true;
+  }
+
   requestStep(): void {
     this.engineCore.wake();
   }

@@ -31,6 +31,8 @@ export class EngineCore {
   longestStepNs: number = 0;
   /** From the start of a step until its time is over. */
   busy: boolean = false;
+  /** Metered steps take no time, so that asking the firmware about its timing does not change that. */
+  free: boolean = false;
 
   private readonly clock: Clock;
   private writes: HeldWrites | undefined;
@@ -134,6 +136,7 @@ export class EngineCore {
   }
 
   private meteredNs(): number {
+    if (this.free) return 0;
     return instructionsNs(this.wiring.costs, this.wiring.engine().stepInstructions?.() ?? 0);
   }
 
