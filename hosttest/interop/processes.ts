@@ -84,6 +84,13 @@ export async function runPython(script, args = []) {
 /** Starts a script of this folder that keeps running: `readLine()`, `writeLine(text)`, and `stop()` afterwards. */
 export function startPython(script, args = []) {
   const path = join(PACKAGE_ROOT, "hosttest/interop", script);
-  const { child, readLine, stop } = start(PYTHON, ["-u", path, ...args], "stdout");
+  return converse(PYTHON, ["-u", path, ...args]);
+}
+
+/** The same for a script of Node's. */
+export const startNode = (script, args = []) => converse(process.execPath, [script, ...args]);
+
+function converse(command, args) {
+  const { child, readLine, stop } = start(command, args, "stdout");
   return { readLine, stop, writeLine: (text) => child.stdin.write(`${text}\n`) };
 }

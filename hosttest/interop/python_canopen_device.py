@@ -38,4 +38,4 @@ node.nmt.state = "PRE-OPERATIONAL"
 for line in sys.stdin:
     if line.strip() == "emcy":
         node.emcy.send(0x4210, 0x08)
-    print(node.nmt.state, node.sdo[0x1017].raw)
+    print(node.nmt.state, node.rpdo[1][1].raw if line.strip() == "output" else node.sdo[0x1017].raw)

@@ -5,6 +5,9 @@ import { Origin, OutgoingFrame } from "../../../drivers/pump/pump-sender.js";
 import { type BusState, Control, Entry, Ring, Setup, Status } from "../../../src/block/layout.js";
 import type { AdapterDriver, WordFrame } from "../adapter/driver.js";
 
+/** For all but the SYNC. A cycle that waits for its inputs would look far more often, and each frame brings a pass. */
+const LEAST_WAIT_US = 250;
+
 export interface AdapterPumpHost {
   wakeEngine(): void;
   sent(frame: WordFrame): void;
@@ -98,7 +101,8 @@ export class AdapterPump {
     room &&= this.sendQueued(nowUs);
     driver.flush();
     if (!room && this.exactDue(nowUs)) return driver.retryInUs;
-    const otherUs = core.earliest((nowUs + this.words[Setup.DeadManUs]) | 0);
+    const otherInUs = (core.earliest((nowUs + this.words[Setup.DeadManUs]) | 0) - nowUs) | 0;
+    const otherUs = (nowUs + Math.max(otherInUs, LEAST_WAIT_US)) | 0;
     const dueUs = schedule.exact === NoEntry.None ? otherUs : earlier(otherUs, schedule.exactUs);
     return Math.min((dueUs - nowUs) | 0, room ? Infinity : driver.retryInUs);
   }

@@ -9,6 +9,7 @@ import { RawBus } from "./raw-bus.js";
 
 /** No frame matters to the scan once this many wait. */
 const MOST_WAITING = 10_000;
+const LONGEST_PAUSE_MS = 20;
 
 /** The bus does not take our frames. */
 class BusError extends UserError {}
@@ -52,12 +53,14 @@ class AdapterFrames implements RawFrames {
     this.driver.flush();
   }
 
-  /** It counts pauses rather than time, so that a busy computer does not make a device look silent. */
+  /** A long pause of this process counts as a short one, so that it does not make a device look silent. */
   async *receive(durationMs: number): AsyncGenerator<Frame> {
-    for (let leftMs = durationMs; ; leftMs--) {
+    for (let leftMs = durationMs; ;) {
       for (let frame; (frame = this.waiting.shift());) yield frame;
       if (leftMs <= 0) return;
+      const startMs = performance.now();
       await this.pause();
+      leftMs -= Math.min(performance.now() - startMs, LONGEST_PAUSE_MS);
     }
   }
 

@@ -32,7 +32,7 @@ export class ConsoleSession {
   readonly logListeners = new Listeners<LineListener>();
   /** They get what the board writes as an adapter, with its CR or BEL. Without any, it counts as lines. */
   readonly adapterListeners = new Listeners<LineListener>();
-  /** Where it is set, it is the answer to each line but those of `sim`. */
+  /** Where it is set, it is the answer to each line that needs the board. */
   refusal: string | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private readonly decoder = new TextDecoder();
@@ -57,11 +57,12 @@ export class ConsoleSession {
     return this.enqueue(async () => {
       const { prefix, rest } = splitSequence(line);
       if (prefix === "" && /^\s*(#|$)/.test(rest)) return;
-      if (/^\s*sim(\s|$)/i.test(rest) && Buffer.byteLength(line) <= Line.LongestBytes) {
+      const refusal = /^\s*sim(?!\s+power-cycle)(\s|$)/i.test(rest) ? undefined : this.refusal;
+      if (refusal !== undefined) {
+        onReply(prefix + errorReply(new CommandError(Refusal.State, refusal)));
+      } else if (/^\s*sim(\s|$)/i.test(rest) && Buffer.byteLength(line) <= Line.LongestBytes) {
         const text = [...replyPieces(prefix, await this.runSimLine(rest))].join("");
         for (const reply of text.split(NEW_LINE).slice(0, -1)) onReply(reply);
-      } else if (this.refusal !== undefined) {
-        onReply(prefix + errorReply(new CommandError(Refusal.State, this.refusal)));
       } else if (prefix !== "" && line.length - rest.length < Line.LongestBytes / 4)
         await this.ask(line, onReply);
       else await this.tell(line, onReply);
