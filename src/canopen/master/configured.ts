@@ -99,7 +99,7 @@ export class ConfiguredDevice {
     ) {
       const word = words[step + BootStep.Object];
       if ((word & mask) === bits && word & Step.SizeMask)
-        values.set(word >>> 16, words[step + BootStep.Value]);
+        values.set(word >>> 16, columns > BootStep.Value ? words[step + BootStep.Value] : 0);
     }
     return values;
   }

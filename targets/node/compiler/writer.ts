@@ -44,7 +44,8 @@ export class ConfigWriter {
   finish(): Uint8Array {
     const words = new Array<number>(Header.Words + this.tables.length * Directory.Words).fill(0);
     this.tables.forEach((rows = [], table) => {
-      const columns = rows.reduce((most, row) => Math.max(most, row.length), 0);
+      // Tables of one column are read as plain memory, so they keep it though all of it is zero.
+      const columns = rows.reduce((most, row) => Math.max(most, row.length, 1), 0);
       const entry = Header.Words + table * Directory.Words;
       words[entry + Directory.At] = words.length;
       words[entry + Directory.Rows] = rows.length;
