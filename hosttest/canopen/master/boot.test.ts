@@ -92,7 +92,8 @@ describe("CANopen master: boot", () => {
   });
 
   it("keeps a stopped device stopped, and boots one that was reset", async () => {
-    const sim = await runningMachine();
+    // Without a controlword it has no safe value, which would go ahead of the command.
+    const sim = await runningMachine({ axis: { rpdo: { 1: { type: 1, map: ["607A:00"] } } } });
     await sim.command("5 stop");
     await sim.command("6 reset node");
     await sim.run("2s");

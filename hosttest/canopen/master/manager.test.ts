@@ -126,7 +126,9 @@ describe("CANopen manager: the boot", () => {
   }
 
   it("keeps the NMT inhibit time", async () => {
-    const sim = await runningMachine({ canopen: { nmtInhibit: "20ms" } });
+    // Without a controlword it has no safe value, which would take further commands.
+    const axis = { rpdo: { 1: { type: 1, map: ["607A:00"] } } };
+    const sim = await runningMachine({ axis, canopen: { nmtInhibit: "20ms" } });
     for (const line of ["5 stop", "6 stop", "5 start", "6 reset node"]) await sim.command(line);
     await allOperational(sim);
     const frames = sim.frames.filter(({ id }) => id === 0);

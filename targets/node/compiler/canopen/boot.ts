@@ -4,8 +4,10 @@ import { idOf, Index, isManagedIndex, PdoSub } from "../../../../src/canopen/wir
 import { Rule } from "../../../../src/config/canopen-tables.js";
 import { isWritable } from "../../eds/description.js";
 import { formatId } from "../bus-plan.js";
+import type { Fallback } from "../fallbacks.js";
 import { addDcfSteps } from "./dcf-steps.js";
 import { type Address, formatAddress } from "./dictionary.js";
+import { addErrorValueSteps } from "./error-values.js";
 import {
   allPdos,
   type BootStep,
@@ -17,6 +19,7 @@ import {
   pdoName,
 } from "./model.js";
 import { addPdoSteps } from "./pdo-steps.js";
+import { type MappedSignal, planSignals } from "./signals.js";
 import { Steps } from "./steps.js";
 import { addRestoreStep, addStoreSteps } from "./storage-steps.js";
 import { addSupervisionSteps, type Supervision } from "./supervision.js";
@@ -37,6 +40,8 @@ const IDENTITY = [
 export interface Boot {
   readonly steps: readonly BootStep[];
   readonly supervision: Supervision;
+  readonly signals: readonly MappedSignal[];
+  readonly fallbacks: readonly Fallback[];
 }
 
 /** Supervision comes last, so that neither side gives the other up during a long boot. */
@@ -51,9 +56,14 @@ export function planBoot(device: Device, master: Master): Boot {
   addPdoSteps(device, steps);
   addConciseSteps(device, steps);
   addUserSteps(device, steps);
+  const signals = planSignals(device);
+  const verdicts = addErrorValueSteps(device, signals, steps);
   const supervision = addSupervisionSteps(device, master, steps);
   addStoreSteps(device, steps, first);
-  return { steps: steps.list, supervision };
+  const fallbacks = supervision.watchesMaster
+    ? verdicts
+    : verdicts.map(({ id }) => ({ id, safe: false, reason: "it does not watch the master" }));
+  return { steps: steps.list, supervision, signals, fallbacks };
 }
 
 function addIdentitySteps({ input, at, dictionary }: Device, steps: Steps): void {

@@ -2,6 +2,7 @@ import { Id } from "../../../../src/base/id.js";
 import { formatDuration } from "../../duration.js";
 import { formatId } from "../bus-plan.js";
 import { columns } from "../columns.js";
+import { fallbackLines } from "../fallbacks.js";
 import type { SectionReport } from "../network.js";
 import { formatAddress } from "./dictionary.js";
 import { type Master, pdoName, periodUs } from "./model.js";
@@ -29,7 +30,15 @@ function deviceData(plan: DevicePlan, master: Master): object {
     data: Buffer.from(step.data).toString("hex").toUpperCase(),
     optional: step.optional ?? false,
   }));
-  return { name, nodeId, mandatory, supervision: plan.supervision, pdos, boot };
+  return {
+    name,
+    nodeId,
+    mandatory,
+    supervision: plan.supervision,
+    pdos,
+    boot,
+    whenBoardDies: plan.fallbacks,
+  };
 }
 
 function deviceLines(plans: readonly DevicePlan[]): string[] {
@@ -105,6 +114,7 @@ export function reportCanopen(
       `CANopen master: node ${nodeId}, SYNC ${setting(syncUs)}${master.followsSync ? " from another node" : ""}, heartbeat ${setting(heartbeatUs)}`,
       ...(plans.length > 0 ? deviceLines(plans) : []),
       ...imageLines(plans, master),
+      ...fallbackLines(plans.flatMap((plan) => plan.fallbacks)),
       ...(timing ? timingLines(master, timing) : []),
     ],
   };

@@ -1,5 +1,6 @@
 import { Id } from "../../../../src/base/id.js";
 import { isReal, isSigned, typeBits } from "../../../../src/canopen/wire/data-types.js";
+import { Index } from "../../../../src/canopen/wire/objects.js";
 import { toInteger } from "../fields.js";
 import type { Location } from "../location.js";
 import type { NetworkSignal } from "../network.js";
@@ -8,12 +9,17 @@ import type { Device, Pdo } from "./model.js";
 import type { DeviceInput } from "./schema.js";
 import { type Domain, toBits, typeName } from "./values.js";
 
+/** A controlword's safe value, unless the network file gives one. It brakes, where 0 would let the axis coast. */
+const QUICK_STOP = 0x0002n;
+
 /** One mapped object in one PDO. */
 export interface MappedSignal extends Address {
   readonly pdo: Pdo;
   readonly domain: Domain;
   /** The bits that an output starts from. */
   readonly start: bigint;
+  /** Those of its safe value, where it has one. */
+  readonly safe: bigint | undefined;
   readonly report: NetworkSignal;
 }
 
@@ -74,7 +80,23 @@ function bootBits(device: Device, address: Address, domain: Domain, bits: number
   return last;
 }
 
+/** CiA 402: 6040h, and 800h further for each of up to eight axes. Some drives' files give 1000h no value. */
+export function isControlword({ dictionary }: Device, { index, sub }: Address, bits: number): boolean {
+  const profile = (dictionary.initial(Index.DeviceType, 0) ?? 0) & 0xffff;
+  const placed = index >= 0x6040 && index < 0xa000 && index % 0x800 === 0x40 && sub === 0;
+  return placed && bits === 16 && (profile === 402 || profile === 0);
+}
+
+const planned = new WeakMap<Device, MappedSignal[]>();
+
+/** The boot and the tables both need them, and each flaw is to be reported once. */
 export function planSignals(device: Device): MappedSignal[] {
+  const signals = planned.get(device) ?? mapSignals(device);
+  planned.set(device, signals);
+  return signals;
+}
+
+function mapSignals(device: Device): MappedSignal[] {
   const settings = readSettings(device);
   const signals: MappedSignal[] = [];
   for (const pdo of device.pdos) {
@@ -92,6 +114,7 @@ export function planSignals(device: Device): MappedSignal[] {
           .at("initial")
           .warn("an output starts from its safe value where it has one; remove initial");
       }
+      const stops = pdo.direction === "output" && isControlword(device, { index, sub }, bits);
       const whole = bits === typeBits(domain.type) && typeName(domain.type);
       const report: NetworkSignal = {
         id: `${device.input.name}.${formatAddress({ index, sub })}`,
@@ -102,11 +125,19 @@ export function planSignals(device: Device): MappedSignal[] {
         extended: (pdo.cobId & Id.Extended) !== 0,
         bitOffset: end - bits,
         bits,
-        safe: shown(safe, domain, bits),
+        safe: shown(safe ?? (stops ? Number(QUICK_STOP) : undefined), domain, bits),
         initial: shown(initial, domain, bits),
       };
       const start = safeBits ?? initialBits ?? bootBits(device, { index, sub }, domain, bits) ?? 0n;
-      signals.push({ index, sub, pdo, domain, start, report });
+      signals.push({
+        index,
+        sub,
+        pdo,
+        domain,
+        start,
+        safe: safeBits ?? (stops ? QUICK_STOP : undefined),
+        report,
+      });
     }
   }
   return signals;

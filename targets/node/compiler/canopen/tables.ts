@@ -22,7 +22,6 @@ import { maxAgeUs } from "./timing.js";
 
 /** All that has been decided about a device. */
 export interface DevicePlan extends Device, Boot {
-  readonly signals: readonly MappedSignal[];
   readonly sdoTimeoutUs: number;
 }
 
@@ -110,10 +109,13 @@ function writeOutput(
 ): number {
   let start = 0n;
   let safeMask = 0n;
+  let safeFlip = 0n;
   for (const signal of signals) {
-    const { bitOffset, bits, safe } = signal.report;
+    const { bitOffset, bits } = signal.report;
     start |= signal.start << BigInt(bitOffset);
-    if (safe !== undefined) safeMask |= ((1n << BigInt(bits)) - 1n) << BigInt(bitOffset);
+    if (signal.safe === undefined) continue;
+    safeMask |= ((1n << BigInt(bits)) - 1n) << BigInt(bitOffset);
+    safeFlip |= (signal.safe ^ signal.start) << BigInt(bitOffset);
   }
   const word = (value: bigint, shift: bigint): number => Number(BigInt.asIntN(32, value >> shift));
   return writer.add(Table.OutputPdos, {
@@ -126,6 +128,8 @@ function writeOutput(
     [OutputPdo.Start1]: word(start, 32n),
     [OutputPdo.SafeMask0]: word(safeMask, 0n),
     [OutputPdo.SafeMask1]: word(safeMask, 32n),
+    [OutputPdo.SafeFlip0]: word(safeFlip, 0n),
+    [OutputPdo.SafeFlip1]: word(safeFlip, 32n),
     [OutputPdo.InhibitUs]: pdo.inhibitUs,
     [OutputPdo.EventUs]: pdo.eventUs,
     [OutputPdo.SynchronousBefore]: writer

@@ -4,6 +4,7 @@ import { ActionCode, actionWord, CansyncId, type Windows, windowsAt } from "../.
 import { Cansync, CansyncRole, CansyncSlaveRow } from "../../../../src/config/cansync-tables.js";
 import { Table } from "../../../../src/config/format.js";
 import { columns } from "../columns.js";
+import { fallbackLines } from "../fallbacks.js";
 import type { Location } from "../location.js";
 import type { SectionReport } from "../network.js";
 import type { Build, Section } from "../section.js";
@@ -171,6 +172,13 @@ function report(
         [responseUs, referenceUs[0], actualUs[0], referenceUs[1], actualUs[1], commandUs],
       ]),
       `  The cycle handlers run at ${handlersUs} us.`,
+      ...fallbackLines(
+        (input.role === "master" && input.safeControl !== undefined ? slaves : []).map(({ name }) => ({
+          id: `${name}.control`,
+          safe: false,
+          reason: "it needs its own reaction to a lost SYNC",
+        })),
+      ),
     ],
   };
 }
