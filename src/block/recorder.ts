@@ -5,7 +5,7 @@ import { Time, Timer, type Timers } from "../base/timers.js";
 import type { Uptime } from "../base/uptime.js";
 import { Control, Info, Rec, Ring, Setup, Status } from "./layout.js";
 
-/** `halt` is a dead-man trip, or a CAN controller that has failed. */
+/** `halt` is a dead-man trip, a CAN controller that has failed, or an exception in the user's code. */
 export const FAULTS = frozen(["node-lost", "emergency", "bus-off", "halt"] as const);
 export type Fault = (typeof FAULTS)[number];
 

@@ -96,6 +96,16 @@ export class TransmitRing implements FrameSender {
     return this.sinceSentUs((this.position - level) | 0, nowUs) < spanUs;
   }
 
+  /** Whether the frame has been taken back. False once its place has been used again. */
+  wasCancelled(ticket: number): boolean {
+    const behind = (this.position - ticket) | 0;
+    return (
+      behind >= 0 &&
+      behind <= this.capacity &&
+      (this.words[this.recordAt(behind) + Rec.Info] & Info.Cancelled) !== 0
+    );
+  }
+
   /** Takes a frame back, unless it is on the wire or gone. */
   cancel(ticket: number): void {
     if (this.isQueued(ticket)) this.cancelAt(this.recordAt((this.position - ticket) | 0));

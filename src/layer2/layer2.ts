@@ -1,3 +1,4 @@
+import { freezeGenerators } from "../base/frozen.js";
 import { Id } from "../base/id.js";
 import { CallbackTimer } from "../base/timers.js";
 import type { Uptime } from "../base/uptime.js";
@@ -11,6 +12,7 @@ import type { AnyFrame, IdFilter, Layer2 } from "./api.js";
 import { ImageReceiveObject, ImageTransmitObject, type TransmitServices } from "./objects.js";
 import type { RawFrame } from "./raw-frame.js";
 import { RawReceiver } from "./receiver.js";
+import { SafeFrames } from "./safe-frames.js";
 import { Script } from "./scripts.js";
 import { Layer2Signals } from "./signals.js";
 import { PumpTimer } from "./timers.js";
@@ -46,6 +48,8 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
   private started: boolean = false;
   /** The run script has yet to begin. */
   private runDue: boolean = false;
+  private plcAwaited: boolean = false;
+  private readonly safeFrames: SafeFrames;
 
   static isConfigured(config: Config): boolean {
     return config.table(Table.Layer2).rows > 0;
@@ -90,6 +94,7 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
       (...at) => new ImageTransmitObject(this, ...at),
     );
     this.signalTable = new Layer2Signals(this, this.receiveObjects, this.transmitObjects);
+    this.safeFrames = new SafeFrames(host, (row) => this.signalTable.safeOutputIds(row).join(", "));
     this.scripts = [ScriptEvent.PowerOn, ScriptEvent.Run, ScriptEvent.Stop].map(
       (event) => new Script(this, event, this.timers, () => this.beginRunScript()),
     );
@@ -134,15 +139,39 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     this.transmitter.clear();
     this.firstDirty = this.lastDirty = undefined;
     for (const timer of this.timers) timer.reset();
-    for (const object of this.transmitObjects) {
-      if (this.started) object.sendSafeValues();
+    this.transmitObjects.forEach((object, row) => {
+      const frame = this.started ? object.safeFrame() : undefined;
+      if (frame) this.safeFrames.add(row, frame);
       object.reset();
-    }
+    });
     this.scripts[ScriptEvent.Run].stop();
     if (this.started) this.scripts[ScriptEvent.Stop].begin();
   }
 
+  get makingSafe(): boolean {
+    return this.safeFrames.pending.size > 0 || this.scripts[ScriptEvent.Stop].running;
+  }
+
+  get drivesSafeOutputs(): boolean {
+    return this.transmitObjects.some((object) => object.holdsSetPoint);
+  }
+
+  *unconfirmedOutputs(): Iterable<readonly string[]> {
+    for (const row of [...this.safeFrames.pending.keys()]) yield this.signalTable.safeOutputIds(row);
+  }
+
+  /** The run script belongs to the PLC's change from stop to run, so it waits for `plcRuns`. */
+  awaitPlc(): void {
+    this.plcAwaited = true;
+  }
+
+  plcRuns(): void {
+    this.plcAwaited = false;
+    this.beginRunScript();
+  }
+
   leaveSafeState(): void {
+    this.safeFrames.review();
     this.transmitter.open = true;
     if (this.started) this.run();
   }
@@ -206,7 +235,7 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
 
   /** It waits for the end of the other two. */
   private beginRunScript(): void {
-    if (!this.runDue || this.scripts.some((script) => script.running)) return;
+    if (!this.runDue || this.plcAwaited || this.scripts.some((script) => script.running)) return;
     this.runDue = false;
     this.scripts[ScriptEvent.Run].begin();
   }
@@ -218,3 +247,4 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     this.lastDirty = object;
   }
 }
+freezeGenerators(Layer2Protocol);

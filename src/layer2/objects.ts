@@ -7,6 +7,7 @@ import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
 import type { FrameOwner, OutputFrame } from "../image/output.js";
 import type { ReceiveObject, TransmitObject } from "./api.js";
 import { lengthMask, type RawFrame } from "./raw-frame.js";
+import type { ObjectSafeFrame } from "./safe-frames.js";
 import { NamedRow, type Services } from "./services.js";
 import { startOnPhase } from "./timers.js";
 
@@ -146,21 +147,29 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
     return true;
   }
 
-  /** Sends the safe values once. The other signals stay as last released, since a jump might be a movement. */
-  sendSafeValues(): void {
+  /** A signal with a safe value has been released with another. */
+  get holdsSetPoint(): boolean {
+    const { staging, staged } = this;
+    const frame = this.safeFrame();
+    return (
+      frame !== undefined &&
+      (frame.data0 !== staging.released(staged, 0) || frame.data1 !== staging.released(staged, 1))
+    );
+  }
+
+  /** The other signals stay as last released, since a jump might be a movement. */
+  safeFrame(): ObjectSafeFrame | undefined {
     const mask0 = this.setting(FrameRow.SafeMask0);
     const mask1 = this.setting(FrameRow.SafeMask1);
     const { staging, staged } = this;
-    const { transmit, transmitHigh } = this.services.host.core;
     // What its owner has never written has never been sent.
-    if ((mask0 | mask1) === 0 || (this.owner && !staging.isEnabled(staged))) return;
-    // Cancelled frames keep their places in the ring until the pump has passed them.
-    (transmit.full ? transmitHigh : transmit).send(
-      this.setting(FrameRow.Id),
-      this.setting(FrameRow.Length) | Info.Output,
-      (staging.released(staged, 0) & ~mask0) | (this.setting(FrameRow.Data0) & mask0),
-      (staging.released(staged, 1) & ~mask1) | (this.setting(FrameRow.Data1) & mask1),
-    );
+    if ((mask0 | mask1) === 0 || (this.owner && !staging.isEnabled(staged))) return undefined;
+    return {
+      id: this.setting(FrameRow.Id),
+      length: this.setting(FrameRow.Length),
+      data0: (staging.released(staged, 0) & ~mask0) | (this.setting(FrameRow.Data0) & mask0),
+      data1: (staging.released(staged, 1) & ~mask1) | (this.setting(FrameRow.Data1) & mask1),
+    };
   }
 
   /** Falls silent, and goes back to the safe and initial values. */

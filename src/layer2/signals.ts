@@ -2,7 +2,7 @@ import { freezeGenerators } from "../base/frozen.js";
 import { encodeUtf8 } from "../base/text.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
-import { FieldFlag, FieldRow } from "../config/layer2-tables.js";
+import { FieldFlag, FieldRow, FrameRow } from "../config/layer2-tables.js";
 import { visitNamed } from "../config/names.js";
 import { BitField } from "../image/bit-field.js";
 import { ImageInput } from "../image/input.js";
@@ -70,6 +70,21 @@ export class Layer2Signals {
     if (dot >= 0 && config.table(Table.FrameSignalNames).columns > 0)
       visitNamed(config, Table.FrameSignalNames, wanted, 0, table.rows, visit);
     return Array.from(rows, (row) => this.create(row));
+  }
+
+  /** Of the signals that have a safe value, in this row of Table.TransmitObjects. */
+  safeOutputIds(object: number): string[] {
+    const { table } = this;
+    const objects = this.services.config.table(Table.TransmitObjects);
+    const ids: string[] = [];
+    for (let row = 0; row < table.rows; row++) {
+      if (table.get(row, FieldRow.Object) !== object) continue;
+      const signal = this.create(row);
+      const isSafe = ({ field }: ImageOutput, word: 0 | 1): number =>
+        field.mask(word) & objects.get(object, FrameRow.SafeMask0 + word);
+      if (signal instanceof ImageOutput && (isSafe(signal, 0) || isSafe(signal, 1))) ids.push(signal.id);
+    }
+    return ids;
   }
 
   private objectOf(row: number): ImageReceiveObject | ImageTransmitObject {

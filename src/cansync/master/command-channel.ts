@@ -7,7 +7,7 @@ import { type Job, type JobRunner, Verdict } from "./job.js";
 
 const MOST_ACTIONS = 32;
 /** The priority of the master's own broadcasts, above the user's. */
-export const OWN_PRIORITY = -1;
+const OWN_PRIORITY = -1;
 
 /** The jobs of one kind: a list for each slave, and the slaves in turn. */
 class JobQueue {
@@ -90,11 +90,18 @@ export class CommandChannel implements FrameHandler, JobRunner {
 
   addAction(mask: number, data: number, priority: number): boolean {
     const { actions } = this;
-    if (actions.length === MOST_ACTIONS) return false;
+    if (actions.length >= MOST_ACTIONS && priority !== OWN_PRIORITY) return false;
     let place = actions.length;
     while (place > 0 && actions[place - 1].priority > priority) place--;
     actions.splice(place, 0, { mask, data, priority });
     return true;
+  }
+
+  /** One of the master's own. It joins an equal one that still waits, so that they do not pile up on a dead bus. */
+  addOwnAction(mask: number, data: number): void {
+    const waiting = this.actions.find((action) => action.priority === OWN_PRIORITY && action.data === data);
+    if (waiting) waiting.mask |= mask;
+    else this.addAction(mask, data, OWN_PRIORITY);
   }
 
   /** Throws away the actions and control words that wait, and with `own` the master's broadcasts too. Jobs go on. */

@@ -21,7 +21,7 @@ import { actualOf, answersTo, malformedValues, mappedActuals, Receivers, valueNu
 import { ReleasedFrames } from "../released.js";
 import { offsetsOf } from "../timing.js";
 import { actionWord, CansyncId, windowsAt } from "../wire.js";
-import { CommandChannel, OWN_PRIORITY } from "./command-channel.js";
+import { CommandChannel } from "./command-channel.js";
 import { type CycleEvents, MasterCycle } from "./cycle.js";
 import { RemoteSlave, type SlaveContext } from "./remote-slave.js";
 
@@ -30,6 +30,7 @@ const ALL = -1;
 const SUPERVISION_CYCLES = 4;
 /** Drives take a few seconds to lock. After this the exchange begins without those that are not mandatory. */
 const LOCK_WAIT_US = 10_000_000;
+const SAFE_REPEAT_US = 128_000;
 
 /** A CANsync master. The pump keeps the windows; the engine picks one command per cycle, and runs the handlers. */
 export class Master implements Protocol, CansyncMaster, CycleEvents {
@@ -94,6 +95,8 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
       blockBytes: setting(Cansync.BlockBytes),
       statusParameter: setting(Cansync.StatusParameter) - 1,
       missLimit: setting(Cansync.MissLimit),
+      safeAction: setting(Cansync.SafeAction),
+      safeCycles: (SAFE_REPEAT_US / this.cycleUs) | 0,
       slaveChanged: (slave, before) => this.slaveChanged(slave, before),
       mappingChanged: () => this.plan(),
     };
@@ -143,6 +146,14 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
     for (const slave of this.all) slave.stop();
     this.broadcast(Cansync.SafeAction);
     this.showState();
+  }
+
+  get makingSafe(): boolean {
+    return this.all.some((slave) => slave.unconfirmed && slave.state !== "missing");
+  }
+
+  *unconfirmedOutputs(): Iterable<readonly string[]> {
+    for (const slave of this.all) if (slave.unconfirmed) yield [slave.control.id];
   }
 
   leaveSafeState(): void {
@@ -288,7 +299,7 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
   }
 
   private broadcast(column: Cansync, mask: number = ALL): void {
-    if (this.setting(column) !== 0) this.channel.addAction(mask, this.setting(column), OWN_PRIORITY);
+    if (this.setting(column) !== 0) this.channel.addOwnAction(mask, this.setting(column));
   }
 
   private setReferences(mappings: number[]): void {

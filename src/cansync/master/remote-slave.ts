@@ -19,6 +19,10 @@ export interface SlaveContext extends JobContext {
   /** -1 where it is not known. */
   readonly statusParameter: number;
   readonly missLimit: number;
+  /** The action with the safe control word, or 0. */
+  readonly safeAction: number;
+  /** Between two of them. */
+  readonly safeCycles: number;
   slaveChanged(slave: RemoteSlave, before: CansyncRemoteSlave["state"]): void;
   mappingChanged(): void;
 }
@@ -28,7 +32,14 @@ export class RemoteSlave extends SlaveJobs implements CansyncRemoteSlave, Sender
   state: CansyncRemoteSlave["state"] = "checking";
   readonly frames: PolledFrame[];
   readonly control: ControlWord;
+  /** It has not answered since it was sent the safe control word. An action has no receipt of its own. */
+  unconfirmed: boolean = false;
   private readonly check: ParameterJob;
+  /** The check under way has followed the safe control word. */
+  private checkConfirms: boolean = false;
+  private reported: boolean = false;
+  /** The cycle in which it was last sent that word. Undefined where that was since the last look. */
+  private safeAt: number | undefined = undefined;
   private checkedAt: number = 0;
   /** It leaves its polls unanswered. */
   private mute: boolean = false;
@@ -71,13 +82,18 @@ export class RemoteSlave extends SlaveJobs implements CansyncRemoteSlave, Sender
       this.checkDue = !mute;
       if (mute) this.enter("missing");
     }
+    const repeats = (this.stopped || this.unconfirmed) && this.isSafeDue(cycle);
+    if (repeats && mute) this.sendSafe(cycle);
     if (mute || this.check.runner) return;
     // An actual frame is as good as a status check.
     if (state === "operational" && (frames[0].answered || frames[1].answered)) this.checkedAt = cycle;
     const pause = state === "unlocked" || state === "checking" ? Pause.Unlocked : Pause.Other;
-    if (!this.checkDue && (cycle - this.checkedAt) >>> 0 < pause) return;
+    if (!this.checkDue && !repeats && (cycle - this.checkedAt) >>> 0 < pause) return;
     this.checkDue = false;
     this.checkedAt = cycle;
+    // Outside the safe state the user's words follow the check, and the safe one must not come after them.
+    this.checkConfirms = repeats || (this.unconfirmed && !this.stopped);
+    if (this.checkConfirms) this.sendSafe(cycle);
     master.channel.add(this.check);
   }
 
@@ -93,6 +109,7 @@ export class RemoteSlave extends SlaveJobs implements CansyncRemoteSlave, Sender
   stop(): void {
     this.stopped = true;
     this.control.setMode("refused");
+    this.expectSafe();
   }
 
   restart(): void {
@@ -112,6 +129,13 @@ export class RemoteSlave extends SlaveJobs implements CansyncRemoteSlave, Sender
     // A time-out says nothing about the slave: more urgent frames may have filled the channel.
     if (code === Failure.TimedOut) return;
     if (code === Failure.NoAnswer || this.mute) return this.enter("missing");
+    if (this.unconfirmed && this.checkConfirms) {
+      if (this.reported) this.master.host.log(`CANsync: ${this.control.id} is confirmed safe`);
+      this.unconfirmed = this.reported = false;
+    } else if (this.unconfirmed && !this.stopped) {
+      this.checkDue = true;
+      return;
+    }
     const locked = this.master.statusParameter < 0 || (code === 0 && (value & StatusWord.Locked) !== 0);
     this.enter(locked ? "operational" : "unlocked");
   }
@@ -122,6 +146,32 @@ export class RemoteSlave extends SlaveJobs implements CansyncRemoteSlave, Sender
     this.state = state;
     this.frames[0].missing = this.frames[1].missing = state === "missing";
     if (!this.stopped && state !== "checking") this.control.setMode(state === "missing" ? "refused" : "sent");
+    // A slave that is declared missing may be alive, and enabled.
+    if (state === "missing" && before !== "checking" && !this.stopped && this.expectSafe())
+      this.sendSafe(undefined);
     this.master.slaveChanged(this, before);
+  }
+
+  /** Returns whether there is a safe control word. */
+  private expectSafe(): boolean {
+    this.checkConfirms = false;
+    this.safeAt = undefined;
+    return (this.unconfirmed = this.master.safeAction !== 0);
+  }
+
+  /** The word is repeated all through the safe state, since the slave may have missed it and still answer. */
+  private isSafeDue(cycle: number): boolean {
+    if (this.master.safeAction === 0) return false;
+    const due = (cycle - (this.safeAt ??= cycle)) >>> 0 >= this.master.safeCycles;
+    if (this.unconfirmed && !this.reported && (this.state === "missing" || (due && this.check.runner))) {
+      this.reported = true;
+      this.master.host.log(`CANsync: safe value not confirmed: ${this.control.id}`);
+    }
+    return due;
+  }
+
+  private sendSafe(cycle: number | undefined): void {
+    this.safeAt = cycle;
+    this.master.channel.addOwnAction(1 << this.number, this.master.safeAction);
   }
 }

@@ -29,6 +29,7 @@ export class PlcImage implements LinkImage {
     const outputs = (this.outputs = new OutputImage(host, port, this.outputBytes));
     placeSignals(host, config, inputs, outputs);
     openWindows(host, config, inputs, outputs);
+    host.raw?.awaitPlc();
     inputs.seal();
     outputs.seal();
   }
@@ -58,6 +59,7 @@ export class PlcImage implements LinkImage {
     if (!this.running) {
       this.running = true;
       this.host.log("the PLC is running");
+      this.host.raw?.plcRuns();
     }
     if (safeState.reason !== undefined && !this.outputs.signals?.missing) safeState.release();
     return true;

@@ -45,6 +45,8 @@ import { TwinCount } from "./twin-count.js";
 const enum Wait {
   /** Between attempts to reach a missing device, or to have safe values confirmed. */
   RetryUs = 1_000_000,
+  /** Before the second of the latter, and between looks at a device that is not ready for the next. */
+  SoonUs = 150_000,
   /** Before a device that has failed is tried again. */
   FailedUs = 3_000_000,
   /** A device that sends no boot-up message is asked after this time, unless the network file says otherwise. */
@@ -230,10 +232,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
       if (this.safe || !device.operational) continue;
       outputs.collectSafeFrames(device, frames);
       outputs.stop(device, true);
-      if (!(device.flags & Flag.HasSafeValues)) continue;
-      // What the safe values replace must not come back with the next start.
-      outputs.setOpen(device, false);
-      outputs.setOpen(device, true);
+      if (device.flags & Flag.HasSafeValues) outputs.revertSafeSignals(device);
     }
     return frames;
   }
@@ -449,8 +448,10 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
       if (device.flags & Flag.Reported) this.noted(device, "its safe values are confirmed");
       device.flags &= ~(Flag.Unconfirmed | Flag.Driven | Flag.Reported);
     } else {
+      const first = !(device.flags & Flag.Reported);
       this.doubt(device);
-      if (!this.retryTimer.running) this.core.timers.start(this.retryTimer, Wait.RetryUs);
+      if (first || !this.retryTimer.running)
+        this.core.timers.start(this.retryTimer, first ? Wait.SoonUs : Wait.RetryUs);
     }
     this.settle(device, false, undefined);
     if (this.gathering) this.review();
@@ -479,7 +480,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
         this.occupy(device, supervised ? Phase.Securing : Phase.Abandoning);
         this.safeWriter.beginWith(device, SafeStep.Wake);
       } else {
-        this.core.timers.start(this.retryTimer, Wait.RetryUs);
+        this.core.timers.start(this.retryTimer, Wait.SoonUs);
       }
     }
   }

@@ -12,7 +12,7 @@ import { multiplexer } from "../sdo/job.js";
 import { SdoSource } from "../sdo/source.js";
 import type { DeviceList } from "./device-list.js";
 import type { Pacer } from "./pacer.js";
-import type { RemoteDevice } from "./remote-device.js";
+import { Flag, type RemoteDevice } from "./remote-device.js";
 
 /** `RemoteDevice.step`. From 0 up it is a row of Table.Signals, with these flags. */
 export const enum SafeStep {
@@ -31,8 +31,10 @@ export const enum SafeStep {
 
 const enum Wait {
   ObeyUs = 1000,
-  /** Before an NMT command that has not gone out is worth a report. */
+  /** An NMT command that waits this long is worth a report. So is one in a ring that has not moved for as long. */
   StuckUs = 100_000,
+  /** Its ring gets the time of so many frames to move again. */
+  StuckFrames = 7,
 }
 
 export interface SafeOutcomes {
@@ -135,11 +137,11 @@ export class SafeWriter {
     if (sinceUs >= Wait.ObeyUs) return this.begin(device);
     if (sinceUs >= 0) return timers.start(device, Wait.ObeyUs - sinceUs);
     const waitedUs = device.timeoutUs;
-    if (waitedUs >= Wait.StuckUs) {
-      this.outcomes.doubt(device);
-      // The request then waits behind the command, for as long as its time-out.
-      if (!this.nmt.movedWithin(Wait.StuckUs, timers.nowUs)) return this.begin(device);
-    }
+    const stuck =
+      waitedUs >= Wait.StuckFrames * this.core.frameUs && !this.nmt.movedWithin(Wait.StuckUs, timers.nowUs);
+    if (stuck || waitedUs === Wait.StuckUs) this.outcomes.doubt(device);
+    // The request then waits behind the command, for as long as its time-out.
+    if (stuck) return this.begin(device);
     const pauseUs = Math.min(waitedUs, Wait.StuckUs >> 2);
     device.timeoutUs = Math.min(waitedUs + pauseUs, Wait.StuckUs);
     timers.start(device, pauseUs);
@@ -153,7 +155,10 @@ export class SafeWriter {
     if (!this.pacer.admit(device, 2)) return;
     const size = (bitsOf(this.signals.get(row, SignalRow.Place)) + 7) >> 3;
     const [low, high] = this.safeValue(row);
-    device.timeoutUs = this.devices.setting(device, Device.SdoTimeoutUs);
+    const timeoutUs = this.devices.setting(device, Device.SdoTimeoutUs);
+    // An output may be on, so the first try after a halt soon makes way for the second.
+    const hurried = device.state !== "booting" && !(device.flags & Flag.Reported);
+    device.timeoutUs = hurried ? Math.min(timeoutUs, Math.max(timeoutUs >> 2, Wait.StuckUs)) : timeoutUs;
     if (size <= 4) this.sdo.download(device, this.target(row), low, size);
     else this.sdo.downloadFrom(device, this.target(row), SdoSource.of(unpackWords(low, high, size)), false);
   }

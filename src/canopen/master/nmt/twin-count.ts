@@ -30,6 +30,7 @@ export class TwinCount {
   }
 
   expired(device: RemoteDevice): void {
+    device.multiplexer = 0;
     // After silence there is no further read, whose answer a late one would seem to double.
     if (device.step & Count.Answered && device.step < (Count.Answered | Count.Reads)) this.read(device);
     else this.counted(device, false);

@@ -152,6 +152,22 @@ export class OutputPdos implements OutputContext {
   }
 
   /**
+   * For a device that is halted: the set-points that its safe values replace must not come back with the next
+   * start. The other signals stay, and so does what a running PLC has in its image.
+   */
+  revertSafeSignals(device: RemoteDevice): void {
+    const table = this.table;
+    for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
+      const pdo = this.pdos.get(row);
+      if (!pdo) continue;
+      const start = this.startValues(row);
+      pdo.data0 ^= (pdo.data0 ^ start.data0) & table.get(row, Column.SafeMask0);
+      pdo.data1 ^= (pdo.data1 ^ start.data1) & table.get(row, Column.SafeMask1);
+      if (!pdo.dirty) pdo.touch();
+    }
+  }
+
+  /**
    * Adds the device's PDOs that have a safe value. The other signals in them stay as last released: a target
    * position that jumped to its initial value would be a movement.
    */
