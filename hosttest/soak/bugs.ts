@@ -78,6 +78,111 @@ export const BUGS: readonly Bug[] = [
     right: "this.settle = settle;",
     wrong: "this.settle = settle;\n    (this.client.transfers ??= []).push(this);",
   },
+  // A device that was lost is booted again, and not given its safe values.
+  {
+    name: "lost-but-alive",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "      this.safeWriter.begin(device);",
+    wrong: "      this.secured(device, true);",
+  },
+  // Safe values that a dead bus has not taken are forgotten.
+  {
+    name: "safe-forgotten",
+    file: "src/canopen/master/nmt/safe-writer.ts",
+    right: "if (code === Abort.Timeout) return this.outcomes.secured(device, false);",
+    wrong: "if (code === Abort.Timeout) return this.outcomes.secured(device, true);",
+  },
+  // The safe PDO is trusted, though the device may have left operational.
+  {
+    name: "pdo-trusted",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "      const phase = device.configured ?",
+    wrong: "      device.flags &= ~Flag.Unconfirmed;\n      const phase = device.configured ?",
+  },
+  // Switching off or detaching sends no safe value.
+  {
+    name: "off-without-safe",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "    if (device.flags & Flag.Driven) {",
+    wrong: "    if (false) {",
+  },
+  // The board leaves the bus before the devices have their safe values.
+  {
+    name: "leaves-too-soon",
+    file: "src/engine/bus-lifecycle.ts",
+    right: "this.up && this.events.makingSafe &&",
+    wrong: "false &&",
+  },
+  // The run script does not wait for the PLC.
+  {
+    name: "run-without-plc",
+    file: "src/plc/image/image.ts",
+    right: "host.raw?.awaitPlc();",
+    wrong: "",
+  },
+  // The restart starts a mandatory device that rejoins by command.
+  {
+    name: "rejoins-by-itself",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "device.flags |= Flag.Held | Flag.Parked;",
+    wrong: "device.flags |= Flag.Held;",
+  },
+  // The restart starts a device that a person has stopped.
+  {
+    name: "stop-undone",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "(nodeId === NodeId.All ? 0 : Flag.Parked)",
+    wrong: "0",
+  },
+  // A controlword has no safe value of its own.
+  {
+    name: "drive-stays-enabled",
+    file: "targets/node/compiler/canopen/signals.ts",
+    right: 'const stops = pdo.direction === "output" &&',
+    wrong: "const stops = false &&",
+  },
+  // A safe state leaves no record.
+  {
+    name: "no-history",
+    file: "src/engine/safe-state.ts",
+    right: "this.remember(reason.slice(0, Kept.ReasonCharacters));",
+    wrong: "",
+  },
+  // A second boot-up message raises no suspicion.
+  {
+    name: "twins-unseen",
+    file: "src/canopen/master/nmt/lifecycle.ts",
+    right: "device.flags |= Flag.BootedTwice;",
+    wrong: "",
+  },
+  // A table of zeros is written without a column.
+  {
+    name: "zero-table",
+    file: "targets/node/compiler/writer.ts",
+    right: "row.length, 1)",
+    wrong: "row.length)",
+  },
+  // The count of cycles starts afresh after 49.7 days.
+  {
+    name: "cycle-wrap",
+    file: "drivers/pump/pump-schedule.ts",
+    right: "words[state + EntryState.Laps]++;",
+    wrong: ";",
+  },
+  // A Layer 2 safe frame that was thrown away counts as sent.
+  {
+    name: "raw-safe-dropped",
+    file: "src/layer2/safe-frames.ts",
+    right: "!ring || ring.wasCancelled(ticket)",
+    wrong: "!ring",
+  },
+  // A CANsync slave that is declared missing gets no safe control word.
+  {
+    name: "slave-stays-enabled",
+    file: "src/cansync/master/remote-slave.ts",
+    right: 'state === "missing" && before !== "checking" &&',
+    wrong: "false &&",
+  },
 ];
 
 export function plant({ name, file, right, wrong }: Bug, source: string) {

@@ -37,9 +37,13 @@ function wireFaults(world: World): Fault[] {
   const { bus, chip, dice } = world;
   const due: { mishap: Mishap; done: (hit: boolean) => void }[] = [];
   let jammed: ((off: boolean) => void) | undefined;
-  bus.mishap = () => {
+  let latestId = 0;
+  let deafTo: number | undefined;
+  bus.mishap = ({ id }) => {
+    latestId = id;
     if (jammed && chip.controller.state === BusState.Off) jammed(true);
     else if (jammed && chip.controller.sendingOn) return "destroyed";
+    if (id === deafTo) return "lost";
     const next = due.shift();
     next?.done(true);
     return next?.mishap;
@@ -59,6 +63,11 @@ function wireFaults(world: World): Fault[] {
     strike("corrupted frame", "destroyed"),
     strike("lost frame", "lost"),
     strike("doubled frame", "doubled"),
+    {
+      name: "one identifier lost for a time",
+      ...HEAVY,
+      inject: lasting(world, 1, 400, (on) => (deafTo = on ? latestId : undefined)),
+    },
     {
       name: "no acknowledgement",
       ...HEAVY,
@@ -125,13 +134,24 @@ function peerFaults(world: World): Fault[] {
       name: "device's cable cut",
       ...HEAVY,
       needs,
-      inject: lasting(world, 0.2, 200, (on, peer: Peer) => (peer.station.connected = !on)),
+      inject: lasting(
+        world,
+        0.2,
+        200,
+        (on, peer: Peer) => ((peer.nodeId ? peer : peer.station).connected = !on),
+      ),
     },
     {
       name: "device reboots",
       ...HEAVY,
       needs,
       inject: lasting(world, 0.1, 100, (on, peer: Peer) => (on ? peer.unplug() : peer.plug())),
+    },
+    {
+      name: "false boot-up message",
+      ...HEAVY,
+      needs,
+      inject: ({ station, nodeId }: Peer) => nodeId !== undefined && station.send(0x700 + nodeId, 1, 0, 0),
     },
     {
       name: "device hangs",
@@ -292,13 +312,18 @@ export function powerFaults(world: World, operator: Operator): Fault[] {
   ];
 }
 
-export function commonFaults(world: World, operator: Operator, deadManMs: number): Fault[] {
+export function commonFaults(world: World, deadManMs: number): Fault[] {
   return [
     ...wireFaults(world),
     babbling(world),
     ...peerFaults(world),
     ...chipFaults(world),
     ...engineFaults(world, deadManMs),
+  ];
+}
+
+export function consoleFaults(world: World, operator: Operator): Fault[] {
+  return [
     {
       name: "noise on the console",
       ...LIGHT,

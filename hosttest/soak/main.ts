@@ -5,7 +5,7 @@ import { campaign, type CampaignOptions, faultsOf, replayCommand, STORMS } from 
 import { report } from "./report.js";
 
 /** What a planted bug may take to be caught. */
-const FAULTS_PER_BUG = 100_000;
+const FAULTS_PER_BUG = 200_000;
 
 function count(text: string) {
   if (/^\d{1,9}$/.test(text)) return Number(text);

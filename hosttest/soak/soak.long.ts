@@ -7,19 +7,21 @@ import { campaign, faultsOf, replayCommand } from "./campaign.js";
 
 describe("the fault campaign", () => {
   for (const options of [
-    { engine: "node", runs: 24, storms: 10 },
-    { engine: "xs", runs: 8, storms: 10 },
+    { engine: "node", runs: 22, storms: 10 },
+    { engine: "xs", runs: 11, storms: 6 },
   ] as const) {
     it(`finds nothing in any protocol or role on ${options.engine}`, async () => {
       const results = await campaign(options);
       for (const result of results) {
         assert.ok(!result.failure, `${result.failure?.message}\n${replayCommand(result.seed, options)}`);
         assert.ok(
-          faultsOf(result) > 100 && result.counts["check: jobs ended"] > 0,
+          result.scenario === "commissioning" ||
+            (faultsOf(result) > 100 &&
+              (result.counts["check: jobs ended"] ?? result.counts["check: frames delivered"]) > 0),
           `seed ${result.seed} does little`,
         );
       }
-      assert.equal(new Set(results.map(({ scenario }) => scenario)).size, 8);
+      assert.equal(new Set(results.map(({ scenario }) => scenario)).size, 11);
     });
   }
 

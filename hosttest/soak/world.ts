@@ -19,6 +19,9 @@ const KICK_NS = 0.2 * MS;
 /** Another node, which can be made to fail. */
 export interface Peer {
   readonly station: Station;
+  /** A CANopen device has these two. */
+  readonly nodeId?: number;
+  connected?: boolean;
   unplug(): void;
   plug(): void;
 }
@@ -31,9 +34,13 @@ export type Invariant =
   | "torn"
   | "stale"
   | "outputs"
+  | "safe"
   | "jobs"
   | "storage"
   | "recovery";
+
+/** Of an output that is not driven: nothing but a report, that it is safe, or that this is confirmed too. */
+export type Demand = "reported" | "safe" | "confirmed";
 
 export class Violation extends Error {
   constructor(
@@ -61,10 +68,12 @@ export class World {
   interruptBrokenNs = -Infinity;
   safe = false;
   /** They hear of each frame that the chip has taken from the wire, and each that it has sent with success. */
-  readonly onReceived: ((frame: WireFrame, overflowed: boolean) => void)[] = [];
+  readonly onReceived: ((frame: WireFrame, overflowed: boolean, broken?: boolean) => void)[] = [];
   readonly onSent: ((frame: WireFrame, startNs: number) => void)[] = [];
   /** By what they are for: whether that works now. The network is operational while all do. */
   readonly signsOfLife = new Map<string, () => boolean>();
+  /** By output: whether it is driven or safe, as the app has seen since `sinceNs`. */
+  readonly signsOfSafety = new Map<string, (sinceNs: number, demand: Demand) => boolean>();
   private nextEffect: { atNs: number } | undefined;
   private readonly listeners: Probe[][] = [];
 
@@ -174,6 +183,12 @@ export class World {
       if (this.trace) this.note(`  in  ${frameText(frame)}`);
       for (const listener of this.onReceived) listener(frame, this.chip.lostFrames !== lost);
     };
+    after(controller, "receiveFailed", (fragment) => {
+      if (!controller.silent) return;
+      // While it only listens, the chip hands over broken frames too.
+      this.liedNs = this.nowNs;
+      for (const listener of this.onReceived) listener(fragment, false, true);
+    });
     after(controller, "sent", (frame) => {
       if (this.trace) this.note(`  out ${frameText(frame)}`);
       for (const listener of this.onSent) listener(frame, this.bus.startNs);

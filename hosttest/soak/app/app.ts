@@ -1,6 +1,7 @@
 // The user's code in each run. It judges nothing: it uses the public API as it is asked to, and tells what it sees.
 import type { App, Controller } from "../../../src/controller/api.js";
 import { ageCounters } from "./age-counters.js";
+import { useControls, useDrive, useLss, useOrders, useReports } from "./commands.js";
 import { useJ1939Frames, useRawFrames } from "./frames.js";
 import { useJobs, useStore } from "./jobs.js";
 import { Ask, mate, type Plan, type Probe, Tell } from "./probe.js";
@@ -38,13 +39,21 @@ export function createApp(probe: Probe): App {
   return async (controller) => {
     const plan = readPlan(probe);
     probe(Tell.Started);
+    let cause: string | undefined;
     controller.onSafeState((reason) => {
+      const kept = () => controller.safeStateHistory().some((each) => each.reason === cause && each.endedUs);
+      if (reason === undefined && cause !== undefined) probe(Tell.History, Number(kept()));
+      cause = reason;
       if (reason?.includes("exception") && !reason.includes(PLANNED))
         for (const character of `${reason}\0`) probe(Tell.Exception, character.charCodeAt(0));
       probe(Tell.Safe, Number(reason !== undefined));
     });
     if (plan.device || [...controller.nodes()].length > 0)
-      controller.onNodeChange((node) => void probe(Tell.Node, node.id, Number(node.state === "operational")));
+      controller.onNodeChange(({ id, state, reason = "" }) => {
+        const lost = /^no |restarted|it reports/.test(reason);
+        const held = state === "pre-operational" || state === "stopped";
+        probe(Tell.Node, id, Number(state === "operational"), Number(lost), Number(held));
+      });
 
     const readInputs = useInputs(controller, plan, probe);
     controller.onCycle(readInputs);
@@ -52,7 +61,11 @@ export function createApp(probe: Probe): App {
     const wrap = probe(Ask.Wrap);
     if (wrap) ageCounters(controller, wrap);
     // Not every role has cycles while the other side is silent.
-    const ticks = [readInputs];
+    const ticks = [readInputs, useOrders(controller, probe)];
+    if (plan.judged) ticks.push(useReports(controller, plan, probe));
+    if (plan.controls) ticks.push(useControls(controller, plan.controls));
+    if (plan.drive) ticks.push(useDrive(controller, plan.drive, probe));
+    if (plan.lss) ticks.push(useLss(controller, plan.lss, probe));
     if (plan.frames === "layer2") ticks.push(useRawFrames(controller, plan, probe));
     if (plan.frames === "j1939") ticks.push(useJ1939Frames(controller, probe));
     if (plan.jobs) ticks.push(useJobs(controller, plan, probe));

@@ -17,6 +17,25 @@ export const enum Ask {
   Job,
   /** The serial number to store. */
   Store,
+  /** An Order, with its argument from bit 8 on. */
+  Order,
+}
+
+export const enum Order {
+  /** (NetworkState) */
+  Network = 1,
+  /** These four take a node number. */
+  Stop,
+  PreOperational,
+  Reset,
+  Detach,
+  Restart,
+  /** (on) */
+  Listen,
+  /** (time-out in ms) */
+  Detect,
+  /** (kbit/s) */
+  Bitrate,
 }
 
 export const enum Tell {
@@ -25,7 +44,7 @@ export const enum Tell {
   Safe,
   /** (character, 0 at the end): the reason for a safe state, which is an exception that was not asked for. */
   Exception,
-  /** (node, operational) */
+  /** (node, operational, lost, configured and held) */
   Node,
   /** (input, first value, second value): it is not stale. */
   Fresh,
@@ -46,6 +65,12 @@ export const enum Tell {
   Restored,
   /** (serial number) */
   Stored,
+  /** (obeyed) */
+  Obeyed,
+  /** (place in `judged`, driven, reported as not confirmed, detached or the network off) */
+  Output,
+  /** (kept): the history has the safe state that has just ended. */
+  History,
 }
 
 /** An input or an output is two signals of 32 bits, which fill one frame. */
@@ -61,6 +86,13 @@ export interface Plan {
   targets?: number[];
   /** The board is a CANopen device. */
   device?: boolean;
+  /** The outputs that have a safe value, with the CANopen node or the CANsync slave that takes each. */
+  judged?: { id: string; node?: number; slave?: number }[];
+  /** CANsync control words, which the app keeps at ENABLED. */
+  controls?: string[];
+  /** The device for the drive helper, and one that LSS gives its number. */
+  drive?: string;
+  lss?: { nodeId: number; address: [number, number, number, number] };
 }
 
 export const enum RawId {
@@ -76,6 +108,7 @@ export const enum Pgn {
   Long = 0xef00,
 }
 
+export const ENABLED = 0xf;
 export const J1939_PEER = 0x20;
 
 /** What goes with a serial number, so that halves of two values do not fit together. */

@@ -19,8 +19,10 @@ export function watchFrames(world: World, sortIn: Sorter, sortOut: Sorter) {
   let overflowNs = Infinity;
   let counters: number[] | undefined;
 
-  world.onReceived.push(({ id, length, data0, data1 }, overflowed) => {
+  world.onReceived.push(({ id, length, data0, data1 }, overflowed, broken) => {
     const place = sortIn(id);
+    // It may or may not be handed over.
+    if (broken && place) incoming.account(1);
     if (overflowed) overflowNs = Math.min(overflowNs, world.nowNs);
     else if (place) incoming.expect(place[0], place[1], length, data0, data1);
   });

@@ -1,4 +1,5 @@
 // No exception escapes, no interrupt loops, and a stalled engine silences the board.
+import { Await } from "../../../drivers/pump/pump-schedule.js";
 import { Tell } from "../app/probe.js";
 import { after, frameText, MS, type World } from "../world.js";
 
@@ -9,6 +10,9 @@ const enum Passes {
   PerCause = 12,
 }
 
+/** While a synchronous input is late the pump looks for it, with a pass to do so and one to plan the next look. */
+const POLL_PASSES = (2 * WINDOW_NS) / (1000 * Await.PollUs);
+
 export function watchHealth(world: World, deadManNs: number) {
   const { board, bus } = world;
   let reason = "";
@@ -16,13 +20,15 @@ export function watchHealth(world: World, deadManNs: number) {
     code ? (reason += String.fromCharCode(code)) : world.fail("exception", reason),
   );
 
+  world.on(Tell.History, (kept) => kept || world.fail("safe", "a safe state has left no record"));
+
   let edges = 0;
   let before = 0;
   world.bench.syncWire.onFallingEdge(() => edges++);
   world.every(WINDOW_NS, () => {
     const { passes, steps } = board.statistics;
     const uncaused = passes - Passes.PerCause * (bus.frames + bus.errorFrames + edges + steps);
-    if (uncaused - before > Passes.Spare * world.pace)
+    if (uncaused - before > (Passes.Spare + POLL_PASSES) * world.pace)
       world.fail("interrupts", "the pump makes pass after pass without a cause");
     before = uncaused;
   });

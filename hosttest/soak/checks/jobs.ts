@@ -14,9 +14,11 @@ export class JobWatch {
   constructor(
     private readonly world: World,
     private readonly name: string,
+    /** New ones keep coming while all is well. */
+    steady = true,
   ) {
     world.on(Tell.Started, () => this.open.clear());
-    world.signsOfLife.set(`the success of a ${name}`, () => this.succeededNs > world.calmNs);
+    if (steady) world.signsOfLife.set(`the success of a ${name}`, () => this.succeededNs > world.calmNs);
     world.signsOfLife.set(
       `the end of each ${name}`,
       () => (this.open.values().next().value ?? Infinity) > world.calmNs,

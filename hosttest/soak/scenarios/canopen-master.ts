@@ -4,6 +4,7 @@ import { hashText, mate } from "../app/probe.js";
 import { InputWatch } from "../checks/inputs.js";
 import { JobWatch } from "../checks/jobs.js";
 import { OutputWatch } from "../checks/outputs.js";
+import { judgeOutputs } from "../checks/safe-values.js";
 import type { Dice } from "../dice.js";
 import { MS, type World } from "../world.js";
 import { withRawFrames } from "./layer2.js";
@@ -75,8 +76,27 @@ export function addDevices(world: World) {
   }
 }
 
+export const judgedOf = (devices) =>
+  devices.map(({ keys, signals }) => ({ id: signals(OUTPUTS)[0], node: keys.nodeId }));
+
+/** An output is on while either of its objects holds what we have sent as a set-point. */
+export function judgeDevices(world: World) {
+  const judged = world.bench.devices.map((device) => {
+    const sent = [new Set<number>(), new Set<number>()];
+    world.onWire(({ id, data0, data1 }) => {
+      if (id !== 0x200 + device.nodeId || data0 === SAFE[0]) return;
+      sent[0].add(data0);
+      sent[1].add(data1);
+    });
+    const isOn = () => [0x607a, 0x60ff].some((index, i) => sent[i].has(Number(device.get(index, 0))));
+    return { name: `the output of ${device.name}`, isOn };
+  });
+  judgeOutputs(world, judged);
+}
+
 export function canopenMaster(dice: Dice): Setup {
   const { canopen, devices } = generateCanopen(dice, 3);
+  for (const { keys } of devices) if (dice.chance(0.2)) Object.assign(keys, { rejoin: "manual" });
   const targets = devices.map(({ keys }) => keys.nodeId);
   const setup: Setup = {
     network: { canopen },
@@ -85,13 +105,17 @@ export function canopenMaster(dice: Dice): Setup {
       outputs: devices.map(({ signals }) => signals(OUTPUTS)),
       jobs: "sdo",
       targets,
+      judged: judgedOf(devices),
     },
     questions: [
       [`${targets[0]} read 0x1000 0 u32`, new RegExp(`^${DEVICE_TYPE}$`)],
       [`get d${targets[0]}.${INPUTS[0]}`, FRESH_OR_STALE],
     ],
-    populate(world) {
+    populate(world, person) {
       addDevices(world);
+      judgeDevices(world);
+      person.useNmt(canopen.devices);
+      person.useBus(true);
       devices.forEach(({ input }, n) => InputWatch.ofApp(world, n, input));
       OutputWatch.ofApp(
         world,

@@ -1,15 +1,17 @@
 // Both roles of CANsync, against the simulator's other side.
 import { CansyncObject, Kind, kindOf } from "../app/jobs.js";
-import { hashText, mate } from "../app/probe.js";
+import { ENABLED, hashText, mate } from "../app/probe.js";
 import { InputWatch } from "../checks/inputs.js";
 import { JobWatch } from "../checks/jobs.js";
 import { OutputWatch } from "../checks/outputs.js";
+import { type Judged, judgeOutputs, watchReceipt } from "../checks/safe-values.js";
 import type { Dice } from "../dice.js";
 import { type Fault, HEAVY, LIGHT } from "../faults.js";
 import { MS, type World } from "../world.js";
 import { FRESH_OR_STALE, type Setup } from "./scenario.js";
 
 const enum CanId {
+  Action = 0x010,
   Reference = 0x100,
   Actual = 0x300,
   Command = 0x500,
@@ -17,6 +19,7 @@ const enum CanId {
 }
 
 const MAPPING = { frame1: ["0L", "0H", "1L", "1H"] };
+const SAFE_CONTROL = 6;
 const CONSTANT = 1234;
 const RATES = [
   ["1M", 1],
@@ -108,6 +111,18 @@ export function cansyncSlave(dice: Dice): Setup {
   };
 }
 
+function judgeControl(world: World, slave): Judged {
+  const carries = (word: number) => (frame) =>
+    frame.id === CanId.Action && (frame.data0 >> slave.number) & 1 && frame.data1 === (1 | (word << 16));
+  const receipt = watchReceipt(world, carries(SAFE_CONTROL));
+  world.onWire((frame) => carries(ENABLED)(frame) && receipt.tookSetPoint());
+  return {
+    name: `the control word of ${slave.name}`,
+    isOn: () => slave.control === ENABLED,
+    excuse: receipt.excuse,
+  };
+}
+
 export function cansyncMaster(dice: Dice): Setup {
   const [bitrate, cycleMs] = dice.pick(RATES);
   const first = dice.below(30);
@@ -135,6 +150,7 @@ export function cansyncMaster(dice: Dice): Setup {
         unreleased,
         timeout: "200ms",
         statusParameter: 301,
+        safeControl: SAFE_CONTROL,
       },
     },
     plan: {
@@ -142,10 +158,17 @@ export function cansyncMaster(dice: Dice): Setup {
       outputs: [["ref0", "ref1"]],
       jobs: "cansync",
       targets,
+      controls: targets.map((slave) => `slave${slave}.control`),
+      judged: targets.map((slave) => ({ id: `slave${slave}.control`, slave })),
     },
     questions: [[`get slave${polled}.act0`, FRESH_OR_STALE]],
-    populate(world) {
+    populate(world, person) {
       world.peers.push(...world.bench.cansyncNodes);
+      judgeOutputs(
+        world,
+        world.bench.cansyncNodes.map((slave) => judgeControl(world, slave)),
+      );
+      person.useBus(false);
       InputWatch.ofApp(world, 0, {
         carries: (id) => id === CanId.Actual + polled,
         maxAgeNs: (missLimit + 1) * cycleMs * MS,

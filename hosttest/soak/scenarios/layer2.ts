@@ -5,6 +5,7 @@ import { mate, RawId } from "../app/probe.js";
 import { watchFrames } from "../checks/frames.js";
 import { InputWatch } from "../checks/inputs.js";
 import { OutputWatch } from "../checks/outputs.js";
+import { judgeOutputs, watchReceipt } from "../checks/safe-values.js";
 import type { Dice } from "../dice.js";
 import { MS, type Peer, type World } from "../world.js";
 import { FRESH_OR_STALE, ms, SAFE, type Setup } from "./scenario.js";
@@ -67,9 +68,9 @@ export function withRawFrames(dice: Dice, setup: Setup): Setup {
     ...setup,
     network: { ...setup.network, layer2: { filters, ...(setup.network.layer2 as object) } },
     plan: { ...setup.plan, frames: "layer2", pulls: dice.chance(0.5) },
-    populate(world) {
+    populate(world, person) {
       addStreams(world);
-      return setup.populate(world);
+      return setup.populate(world, person);
     },
   };
 }
@@ -91,10 +92,19 @@ export function layer2Objects(dice: Dice): Setup {
         window: dice.chance(0.2) ? { period: "10ms", begin: "1ms", end: "8ms" } : undefined,
       },
     },
-    plan: { inputs: [["in.a", "in.b"]], outputs: [["out.a", "out.b"]] },
+    plan: { inputs: [["in.a", "in.b"]], outputs: [["out.a", "out.b"]], judged: [{ id: "out.a" }] },
     questions: [["get in.a", FRESH_OR_STALE]],
-    populate(world) {
-      const { station } = addPeer(world);
+    populate(world, person) {
+      const receipt = watchReceipt(world, ({ id, data0 }) => id === ObjectId.Out && data0 === SAFE[0]);
+      let on = false;
+      const take = ({ id, data0, data1 }) => {
+        if (id !== ObjectId.Out || !world.chip.controller.sendingOn) return;
+        on = data0 !== SAFE[0] && data1 === mate(data0);
+        if (on) receipt.tookSetPoint();
+      };
+      const { station } = addPeer(world, take, () => (on = false));
+      judgeOutputs(world, [{ name: "the output", isOn: () => on, excuse: receipt.excuse }]);
+      person.useBus(true);
       let serial = 0;
       world.every(periodMs * MS, () => {
         station.send(ObjectId.In, 8, ++serial, mate(serial));

@@ -6,8 +6,17 @@ import { JobWatch } from "../checks/jobs.js";
 import { OutputWatch } from "../checks/outputs.js";
 import type { Dice } from "../dice.js";
 import { type Fault, HEAVY, LIGHT } from "../faults.js";
+import type { Person } from "../person.js";
 import { MS, type World } from "../world.js";
-import { addDevices, DEVICE_TYPE, generateCanopen, INPUTS, OUTPUTS } from "./canopen-master.js";
+import {
+  addDevices,
+  DEVICE_TYPE,
+  generateCanopen,
+  INPUTS,
+  judgeDevices,
+  judgedOf,
+  OUTPUTS,
+} from "./canopen-master.js";
 import { Line, type Link, WATCHDOG_MS } from "./plc-links.js";
 import { ms, type Setup } from "./scenario.js";
 
@@ -43,7 +52,7 @@ function useSdoWindow(world: World, image: PlcClient, nodeId: number) {
   };
 }
 
-function playPlc(world: World, link: Link, devices): Fault[] {
+function playPlc(world: World, person: Person, link: Link, devices): Fault[] {
   const { dice, board } = world;
   const image = new PlcClient(world.bench);
   const line = new Line(world);
@@ -56,6 +65,14 @@ function playPlc(world: World, link: Link, devices): Fault[] {
     outputs: signals(OUTPUTS),
   }));
   let stopNs = 0;
+  judgeDevices(world);
+  const ask = (wanted: number) => void image.set({ "master.control": wanted });
+  for (const wanted of [0, 1, 3]) {
+    const begin = () => (ask(wanted), true);
+    person.halts.push({ name: "PLC's state 0, 1 or 3", begin, end: () => ask(OPERATIONAL) });
+  }
+  person.onMend.push(() => ask(OPERATIONAL));
+  person.useBus(true);
 
   const cycle = async () => {
     for (const { output, outputs } of watches) {
@@ -127,11 +144,11 @@ export const plc =
     const windows = { emergency: false, devices: false, nodes: false };
     return {
       network: { canopen, plc: { ...link.keys, watchdog: ms(WATCHDOG_MS), windows } },
-      plan: { inputs: [], outputs: [] },
+      plan: { inputs: [], outputs: [], judged: judgedOf(devices) },
       questions: [[`${devices[0].keys.nodeId} read 0x1000 0 u32`, new RegExp(`^${DEVICE_TYPE}$`)]],
-      populate(world) {
+      populate(world, person) {
         addDevices(world);
-        return playPlc(world, link, devices);
+        return playPlc(world, person, link, devices);
       },
     };
   };
