@@ -2,10 +2,10 @@
 #
 #   canductor sim network.yaml --app app.ts     then "get x.6064:00", or "sim emergency 2 0x2310"
 
-bitrate: 1M
+bitrate: 500k
 
 canopen:
-  sync: 4ms # all drives take their targets on the same SYNC
+  sync: 8ms # all drives take their targets on the same SYNC
   devices:
     - name: x
       nodeId: 1

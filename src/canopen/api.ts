@@ -74,6 +74,8 @@ export interface CanopenManager {
   readonly alone: boolean;
   /** Another node has sent a heartbeat or a boot-up message with the master's number within 30 s. */
   readonly nodeIdInUse: boolean;
+  /** The period of the SYNC, sent or followed. 0 where the network file gives none. */
+  readonly syncUs: number;
   /** Sends the outputs of all operational devices again, changed or not. */
   resendOutputs(): void;
   /** Sends the synchronous outputs, then one SYNC. False while the last is on its way, where SYNC has a counter or is followed, and while off. */

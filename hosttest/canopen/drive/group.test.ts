@@ -64,6 +64,11 @@ describe("a group of axes", () => {
     await sim.run("50ms");
     assert.deepEqual(actual(), stopped);
     assert.ok(stopped[0] > -1000 && stopped[0] < 0);
+    // Also where the one that fails is homed already.
+    const homing = assert.rejects(group.home([19, 19, 37]), /c: .*no longer enabled: fault/);
+    await sim.run("800ms");
+    sim.device("c").emergency(0x2310);
+    await sim.wait(homing, "100ms");
   });
 
   it("enables all or none", async () => {

@@ -103,6 +103,16 @@ describe("the drive helper on drives that differ", () => {
     }
   });
 
+  it("does not follow where there is no SYNC", async () => {
+    const events = (...map) => ({ 1: { type: 255, map } });
+    await enabled(
+      { tpdo: events("6041:00", "6064:00"), rpdo: events("6040:00", "607A:00") },
+      { sync: "off" },
+    );
+    await done(drive.moveTo(100));
+    await fails(drive.follow(), /takes cyclic targets on SYNC/);
+  });
+
   it("says so where the drive keeps another interpolation period", async () => {
     await enabled({ eds: driveFile({ lacks: ["60C2"], more: ["60C2:1 5 ro 8", "60C2:2 2 const -3"] }) });
     await fails(drive.follow(), /does not take an interpolation period of 10 ms/);

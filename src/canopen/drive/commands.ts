@@ -104,6 +104,9 @@ export function* following(axis: DriveAxis, modes: readonly Mode[]): Sequence {
   if (positions && !axis.actual) objects.missing(DriveObject.Position, "tpdo");
   if (usable.length === 0) objects.missing(modeObject(modes[0]), "rpdo");
   axis.checkPowered();
+  // Without a period, a synchronous PDO means that the user's code sends each SYNC.
+  if (link.controller.manager.syncUs === 0 && !isCyclic(objects.rpdo(modeObject(usable[0]))))
+    throw objects.error("a drive takes cyclic targets on SYNC; set canopen's sync in the network file");
   if (axis.stream && modes.includes(axis.mode)) return;
   axis.stream = undefined;
   yield nextTurn;

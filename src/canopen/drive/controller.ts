@@ -7,6 +7,7 @@ import type { DrivePool } from "./pool.js";
 export interface DriveController {
   readonly nowUs: number;
   readonly cycleUs: number;
+  readonly manager: { readonly syncUs: number };
   node(nameOrId: string | number): CanopenNode;
   pdos(nodeId: number): PdoMapping[];
   emergencies(): { readonly latest: readonly Emergency[] };

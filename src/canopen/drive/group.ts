@@ -37,12 +37,13 @@ const holdsPosition = ({ axis }: Drive): boolean => axis.stream !== undefined &&
 
 /** Axes that move as one. Each command ends the one before, and a motion that is ended so brakes first. */
 export class AxisGroup {
+  /** @internal */
+  readonly player: PathPlayer;
   private readonly drives: readonly Drive[];
   /** The one whose PDOs come least often. */
   private readonly slowest: Drive;
   private readonly limits: MotionLimits;
   private readonly tolerance: number | undefined;
-  private readonly player: PathPlayer;
   private readonly sequencer: Sequencer;
 
   constructor(controller: GroupController, drives: readonly Drive[], options: AxisGroupOptions) {
@@ -139,11 +140,6 @@ export class AxisGroup {
   }
 
   /** @internal */
-  cycle(): void {
-    this.player.cycle();
-  }
-
-  /** @internal */
   poll(): Effort {
     return this.sequencer.step();
   }
@@ -217,6 +213,8 @@ export class AxisGroup {
   private *inTurn(command: DriveCommand, undo?: DriveCommand): Sequence {
     const { drives, player } = this;
     const failures: unknown[] = [];
+    const done: Drive[] = [];
+    const dropped = (drive: Drive): boolean => undo === halt && !drive.axis.powered;
     let pending = 0;
     yield () => !player.active;
     for (let i = 0; i < drives.length && !(undo && failures.length > 0); i++) {
@@ -224,7 +222,10 @@ export class AxisGroup {
       if (!promise) continue;
       pending++;
       promise.then(
-        () => pending--,
+        () => {
+          pending--;
+          done.push(drives[i]);
+        },
         (error: unknown) => {
           pending--;
           failures.push(error);
@@ -232,7 +233,9 @@ export class AxisGroup {
       );
       yield nextTurn;
     }
-    yield () => pending === 0 || (undo !== undefined && failures.length > 0);
+    yield () => pending === 0 || (undo !== undefined && failures.length > 0) || done.some(dropped);
+    const lost = done.find(dropped);
+    if (lost) failures.push(yield* awaited(lost.lossError()));
     if (failures.length === 0) return;
     if (undo) yield* awaited(Promise.allSettled(drives.map(undo)));
     throw failures[0];

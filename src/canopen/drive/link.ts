@@ -69,7 +69,7 @@ export class DriveLink {
     const late = this.after(this.timeoutUs);
     const renewed = (): boolean => signal.ageUs < ((controller.nowUs - startUs) | 0);
     while (!renewed()) {
-      const held = yield* awaited(objects.upload(object));
+      const held = yield* objects.ask(object);
       if (held === undefined || held === signal.read()) return;
       if (late())
         throw objects.error(`its TPDO does not keep ${objects.text(object)} up to date; give it type 1`);
@@ -100,7 +100,7 @@ export class DriveLink {
     if (signal && !signal.stale) return yield* this.briefly(limitUs, () => signal.read() === value);
     const late = this.after(Math.min(limitUs, this.timeoutUs));
     for (;;) {
-      const held = yield* awaited(this.objects.upload(object));
+      const held = yield* this.objects.ask(object);
       if (held === undefined) return undefined;
       if (held === value || late()) return held === value;
       yield this.echo();

@@ -5,7 +5,7 @@ import { objectText, SdoError } from "../sdo-error.js";
 import { Abort } from "../wire/abort-codes.js";
 import { TransmissionType } from "../wire/codes.js";
 import type { DriveController } from "./controller.js";
-import { awaited, DriveError, type Sequence } from "./sequencer.js";
+import { awaited, DriveError, nextTurn, type Sequence } from "./sequencer.js";
 import { Axes, DriveObject } from "./words.js";
 
 const FIRST_INDEX = 0x6000;
@@ -131,11 +131,18 @@ export class DriveObjects {
   *read(object: DriveObject): Sequence<number | undefined> {
     const input = this.input(object);
     if (input && !input.stale) return input.read();
-    return this.output(object)?.read() ?? (yield* awaited(this.upload(object)));
+    return this.output(object)?.read() ?? (yield* this.ask(object));
+  }
+
+  /** The same, always by SDO. Starting a transfer is enough for one step. */
+  *ask(object: DriveObject): Sequence<number | undefined> {
+    yield nextTurn;
+    return yield* awaited(this.upload(object));
   }
 
   *exists(object: DriveObject): Sequence<boolean> {
     if (this.output(object)) return true;
+    yield nextTurn;
     try {
       yield* awaited(this.transferIn(object));
     } catch (error) {
@@ -156,6 +163,7 @@ export class DriveObjects {
     const type = typeOf(object);
     // Some files call a signed target unsigned.
     if (signal) signal.write(signal.kind === "unsigned" && type === "i32" && value < 0 ? value >>> 0 : value);
+    else yield nextTurn;
     try {
       if (!signal) yield* awaited(this.node.write((object >> 8) + this.offset, object & 0xff, type, value));
     } catch (error) {

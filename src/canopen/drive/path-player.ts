@@ -41,6 +41,8 @@ export class PathPlayer {
   /** By axis: the bits of the statusword that are watched, and what they must be. No bits once it has dropped out. */
   private readonly masks: number[];
   private readonly expected: number[];
+  /** By axis: the last statusword that has been judged. */
+  private readonly seen: number[];
   private readonly point: number[];
   /** The latest points of a path, each with a value for each axis. Made for the first path. */
   private history: Float64Array | undefined = undefined;
@@ -90,6 +92,7 @@ export class PathPlayer {
     this.slopes = targets.map(() => 0);
     this.masks = drives.map(() => 0);
     this.expected = drives.map(() => 0);
+    this.seen = drives.map(() => 0);
     this.point = drives.map(() => 0);
   }
 
@@ -102,6 +105,7 @@ export class PathPlayer {
       const follows = link.statusword.read() & Status.ModeSpecific;
       this.masks[i] = Status.StateMask | follows | (mode === Mode.CyclicPosition ? Status.ModeError : 0);
       this.expected[i] = Status.OperationEnabled | follows;
+      this.seen[i] = -1;
       point[i] = (stream?.read() ?? NaN) / drive.positionScale;
       drive.lend(() => this.dropOut(i, "it has been told to stop"));
     });
@@ -163,12 +167,11 @@ export class PathPlayer {
     this.queueOnLine();
   }
 
+  /** While it is `active`. */
   cycle(): void {
-    if (!this.active) return;
-    const { masks, expected, queue } = this;
+    const { seen, queue } = this;
     const { inputs, anyStale } = this.statuswords;
-    for (let i = 0, count = masks.length; i < count; i++)
-      if (anyStale || (inputs[i] & masks[i]) !== expected[i]) this.review(i);
+    for (let i = seen.length; i-- > 0;) if (inputs[i] !== seen[i] || anyStale) this.review(i);
     const level = queue.level;
     if (this.priming) return this.prime(level);
     if (!this.planning || level >= this.depth) return this.idle(level);
@@ -205,7 +208,7 @@ export class PathPlayer {
     if (!profile) return;
     const timeS = ++this.count * this.periodS;
     const distance = profile.distanceAt(timeS);
-    for (let column = 0, count = values.length; column < count; column++)
+    for (let column = values.length; column-- > 0;)
       values[column] = starts[column] + slopes[column] * distance;
     this.planning = queue.push() && timeS < profile.durationS;
   }
@@ -282,6 +285,7 @@ export class PathPlayer {
 
   private review(i: number): void {
     const { inputs, stale } = this.statuswords;
+    this.seen[i] = inputs[i];
     const wrong = (inputs[i] & this.masks[i]) ^ this.expected[i];
     if (this.masks[i] === 0 || !(wrong || stale[i])) return;
     if (stale[i] || wrong & Status.StateMask) return this.dropOut(i, undefined);

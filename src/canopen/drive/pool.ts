@@ -19,15 +19,15 @@ export interface PoolMember {
   /** While this holds it gets no turns. The pool has to be told of a change. */
   readonly resting: boolean;
   poll(): Effort;
-  /** Runs in each cycle while it rests. */
-  cycle?(): void;
+  /** Runs in each cycle while the member rests. */
+  readonly player?: { cycle(): void };
 }
 
 /** The drives and groups of one controller. They take turns, so that a cycle stays short however many there are. */
 export class DrivePool {
   private readonly members: PoolMember[] = [];
   private awake: readonly PoolMember[] = [];
-  private cycling: readonly PoolMember[] = [];
+  private cycling: readonly { cycle(): void }[] = [];
   private changed: boolean = false;
   private next: number = 0;
   private readonly allowance: number;
@@ -54,7 +54,8 @@ export class DrivePool {
   private cycle(): void {
     if (this.changed) this.sort();
     const { awake, cycling } = this;
-    for (let i = cycling.length - 1; i >= 0; i--) cycling[i].cycle?.();
+    for (let i = cycling.length - 1; i >= 0; i--) cycling[i].cycle();
+    if (awake.length === 0) return;
     for (let turns = awake.length, left = this.allowance; turns > 0 && left > 0; turns--) {
       if (++this.next >= awake.length) this.next = 0;
       left -= awake[this.next].poll();
@@ -64,6 +65,6 @@ export class DrivePool {
   private sort(): void {
     this.changed = false;
     this.awake = this.members.filter((member) => !member.resting);
-    this.cycling = this.members.filter((member) => member.resting && member.cycle);
+    this.cycling = this.members.flatMap(({ resting, player }) => (resting && player) || []);
   }
 }

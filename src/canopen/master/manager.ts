@@ -6,6 +6,7 @@ import type { TimeOfDay } from "./time-of-day.js";
 /** The `CanopenMaster`, as the handle sees it. */
 export interface ManagerServices {
   readonly networkState: NetworkState;
+  readonly syncUs: number;
   readonly watch: BusWatch;
   readonly time: TimeOfDay;
   setNetworkState(state: NetworkState): boolean;
@@ -28,6 +29,10 @@ export class ManagerHandle implements CanopenManager {
 
   get nodeIdInUse(): boolean {
     return this.master.watch.nodeIdInUse;
+  }
+
+  get syncUs(): number {
+    return this.master.syncUs;
   }
 
   get timeMs(): number | undefined {

@@ -186,6 +186,10 @@ export class CanopenMaster implements Protocol, NodeServices {
     this.network.setState(NetworkState.Off);
   }
 
+  get syncUs(): number {
+    return this.settings.get(0, Manager.SyncUs);
+  }
+
   /** The SYNC of `sendSync` may not be on the wire yet. */
   get syncWaiting(): boolean {
     return this.singleSync.running || this.host.core.transmit.level > 0;
