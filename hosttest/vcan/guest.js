@@ -8,6 +8,7 @@ import { setTimeout } from "node:timers/promises";
 import { promisify } from "node:util";
 import socketcan from "socketcan";
 import { formatFrame } from "../../dist/src/base/frame.js";
+import { connectAdapter } from "../../dist/targets/node/adapter/connect.js";
 import { compileNetwork } from "../../dist/targets/node/compiler/compile.js";
 import { LiveNetwork } from "../../dist/targets/node/index.js";
 import { scanAdapter } from "../../dist/targets/node/scan/scan.js";
@@ -149,7 +150,9 @@ async function machine() {
     tell: () => undefined,
     stage: (_, run) => run(() => 0),
   };
-  assert.match(await scanAdapter("socketcan:vcan0", options), /nodeId: 6/);
+  const driver = await connectAdapter("socketcan:vcan0", { patienceMs: 60_000, tell: console.log });
+  assert.match(await scanAdapter(driver, options), /nodeId: 6/);
+  await driver.close();
 
   const app = file("app.js", 'export default (c) => c.onCycle(() => c.output("io.6200:01").write(41));');
   const args = ["targets/node/canductor.js", "run", path, "--can", "socketcan:vcan0", "--app", app];

@@ -51,6 +51,8 @@ export class SlcanDriver implements AdapterDriver {
   private evidence: Evidence | undefined;
   /** While it is on the bus. */
   private settings: ChipSettings | undefined;
+  private closed: boolean = false;
+  private opening: boolean = false;
   private hasFlags: boolean = false;
   /** When the bus will have carried all that the adapter has taken, by `performance.now`. */
   private busyUntilMs: number = 0;
@@ -100,6 +102,7 @@ export class SlcanDriver implements AdapterDriver {
     const isCanable = /canable|cantact/i.test(port.version);
     if (isCanable && bitrate === 800e3)
       throw new UserError(`${this.name}: CANable's firmware has 750k in place of 800k; choose another rate`);
+    this.opening = true;
     await port.ask("C");
     await port.settle();
     await demand(`S${SLCAN_BITRATES.indexOf(bitrate)}`, `${bitrate} bit/s`);
@@ -110,6 +113,7 @@ export class SlcanDriver implements AdapterDriver {
     this.hasFlags = false;
     if (port.evidence === "version" && !isCanable) await port.ask("F");
     this.passiveTick = undefined;
+    this.opening = false;
     this.settings = settings;
     this.listener.busChanged(BusState.Active, 0, 0);
   }
@@ -166,7 +170,11 @@ export class SlcanDriver implements AdapterDriver {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
+    // An `open` that is under way must not have the last word.
+    const { opening } = this;
     await this.leave();
+    if (opening) this.port?.order("C");
     await this.port?.close(false);
     this.port = undefined;
   }
@@ -176,6 +184,7 @@ export class SlcanDriver implements AdapterDriver {
   }
 
   private async connected(): Promise<SlcanPort> {
+    if (this.closed) throw new UserError(`${this.name}: the port is closed`);
     if (this.port) return this.port;
     const port = await SlcanPort.open(this.address, this.evidence, this.options.patienceMs, {
       frame: (frame) => this.receive(frame),

@@ -1,4 +1,5 @@
 // `--can`, which stands in place of `--port`.
+import { constants } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { errorText } from "../../../src/base/text.js";
 import { ADAPTER_HELP, parseAdapter } from "../adapter/address.js";
@@ -7,6 +8,7 @@ import { openConsole } from "../client/port.js";
 import type { LiveFirmware } from "../host/live-firmware.js";
 import { tell } from "../tell.js";
 import { openNetwork } from "./open-network.js";
+import { type Closers, stopSignal } from "./serving.js";
 
 export interface ConsoleOptions {
   readonly port?: string;
@@ -40,6 +42,21 @@ export function checkBitrateOption({ can, bitrate }: ConsoleOptions, command: Co
   if (bitrate !== undefined && can === undefined) command.error("error: --bitrate goes with --can");
 }
 
+/** An adapter that is left open goes on acknowledging frames, and filling its buffers. */
+export async function closingOnSignal<T>(close: () => Promise<unknown>, work: () => Promise<T>): Promise<T> {
+  const closers: Closers = [];
+  void stopSignal(closers).then(async (signal) => {
+    await close();
+    process.exit(128 + constants.signals[signal]);
+  });
+  try {
+    return await work();
+  } finally {
+    await close();
+    for (const closer of closers) closer();
+  }
+}
+
 /** Without a network file it is a guest on the bus. */
 export async function openFirmware(can: string, bitrate?: number, path?: string): Promise<LiveFirmware> {
   const { openGuestFirmware, openNetworkFirmware } = await import("../host/open-firmware.js");
@@ -55,14 +72,16 @@ export async function withConsole(
 ): Promise<void> {
   const { port, can, bitrate } = options;
   checkBitrateOption(options, command);
-  const firmware = can === undefined ? undefined : await openFirmware(can, bitrate);
-  const client = firmware ? firmware.openClient() : await openConsole(port);
-  try {
-    await firmware?.powerOn();
-    await use(client);
-    await firmware?.drain();
-  } finally {
-    client.close();
-    await firmware?.close();
+  if (can === undefined) {
+    const client = await openConsole(port);
+    return use(client).finally(() => client.close());
   }
+  const firmware = await openFirmware(can, bitrate);
+  const client = firmware.openClient();
+  const work = async (): Promise<void> => {
+    await firmware.powerOn();
+    await use(client);
+    await firmware.drain();
+  };
+  return closingOnSignal(() => firmware.close(), work).finally(() => client.close());
 }

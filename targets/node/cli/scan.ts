@@ -1,12 +1,13 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
+import { TOOL_PATIENCE_MS } from "../adapter/driver.js";
 import { openConsole, PORT_HELP } from "../client/port.js";
 import { ProgressBar } from "../client/progress-bar.js";
 import type { Progress } from "../scan/bus-access.js";
 import { tell } from "../tell.js";
 import { UserError } from "../user-error.js";
-import { canOption, parseBitrate } from "./adapter-options.js";
+import { canOption, closingOnSignal, parseBitrate } from "./adapter-options.js";
 import { writeWhole } from "./build.js";
 import { durationOptionMs } from "./duration-option.js";
 
@@ -56,9 +57,18 @@ async function run({ port, can, eds, output, force, bitrate, listen, timeout }: 
     tell,
     stage,
   };
-  const text = await (can === undefined
-    ? openConsole(port).then((client) => scan(client, options).finally(() => client.close()))
-    : scanAdapter(can, options));
+  let text: string;
+  if (can === undefined) {
+    const client = await openConsole(port);
+    text = await scan(client, options).finally(() => client.close());
+  } else {
+    const { connectAdapter } = await import("../adapter/connect.js");
+    const driver = await connectAdapter(can, { patienceMs: TOOL_PATIENCE_MS, tell });
+    text = await closingOnSignal(
+      () => driver.close(),
+      () => scanAdapter(driver, options),
+    );
+  }
   if (output === undefined) return void process.stdout.write(text);
   writeWhole(output, Buffer.from(text));
   tell(`Wrote ${output}. Read it, then run it with \`canductor ${can === undefined ? "load" : "run"}\`.`);

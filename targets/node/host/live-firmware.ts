@@ -183,7 +183,11 @@ export class LiveFirmware implements AdapterListener {
     const { boot } = this;
     if (boot?.controller) {
       await this.drain(Wait.PauseMs);
-      await boot.makeSafe("the program is ending");
+      // A `reboot` that is under way makes the network safe by itself, and stops the timers that this waits on.
+      await Promise.race([
+        boot.makeSafe("the program is ending"),
+        this.run(Infinity, () => !boot.controller),
+      ]);
     }
     this.closed = true;
     this.timer.stop();
@@ -297,7 +301,7 @@ export class LiveFirmware implements AdapterListener {
     this.inTurn = true;
     this.catchingUp = false;
     this.batchUs = undefined;
-    if (this.restartDue) this.start();
+    if (this.restartDue && !this.closing) this.start();
     const { boot } = this;
     let pumpInUs = this.pass();
     let engineInUs = 0;

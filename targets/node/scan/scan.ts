@@ -1,7 +1,6 @@
 import { BYTES } from "../host/bytes.js";
 import { Config } from "../../../src/config/config.js";
-import { connectAdapter } from "../adapter/connect.js";
-import { TOOL_PATIENCE_MS } from "../adapter/driver.js";
+import type { AdapterDriver } from "../adapter/driver.js";
 import type { ConsoleClient } from "../client/client.js";
 import { askConfig, readConfig } from "../client/transfer.js";
 import type { DeviceDescription } from "../eds/description.js";
@@ -50,13 +49,8 @@ export async function scan(client: ConsoleClient, options: ScanOptions): Promise
 }
 
 /** The same through a PC's adapter. */
-export async function scanAdapter(adapter: string, options: ScanOptions): Promise<string> {
-  const driver = await connectAdapter(adapter, { patienceMs: TOOL_PATIENCE_MS, tell: options.tell });
-  try {
-    return await describeBus(await AdapterBus.open(driver, options), [], options);
-  } finally {
-    await driver.close();
-  }
+export async function scanAdapter(driver: AdapterDriver, options: ScanOptions): Promise<string> {
+  return describeBus(await AdapterBus.open(driver, options), [], options);
 }
 
 async function describeBus(bus: BusAccess, board: string[], options: ScanOptions): Promise<string> {

@@ -5,6 +5,7 @@ import { formatFrame } from "../../../src/base/frame.js";
 import { Line } from "../../../src/console/line-reader.js";
 import { ReplyError } from "../client/client.js";
 import { askJson, captureBytes, readRecording, readRun } from "../client/recording.js";
+import { compileNetwork } from "../compiler/compile.js";
 import type { Network } from "../compiler/network.js";
 import { Explainer } from "../trace/explainer.js";
 import type { BoardConnection } from "./board-connection.js";
@@ -44,6 +45,14 @@ function unreadable(error: unknown): string {
   throw error;
 }
 
+function checksumOnPc({ path }: Network): number | undefined {
+  try {
+    return crc32(compileNetwork(path, { onPc: true }).config);
+  } catch {
+    return undefined;
+  }
+}
+
 function createHandlers(link: BoardConnection, network: Network | undefined): Handlers {
   const command = async (line: string): Promise<string> => (await link.client()).command(line, LONG_MS);
   const list = async <T>(view: string, timeoutMs?: number): Promise<T[]> =>
@@ -54,6 +63,8 @@ function createHandlers(link: BoardConnection, network: Network | undefined): Ha
   async function notice(): Promise<string | undefined> {
     const checksum = Number((await (await link.client()).command("config")).split(" ")[2]);
     if (!network || checksum === crc32(network.config)) return undefined;
+    // `canductor run` has the same network with longer time-outs.
+    if (checksum === checksumOnPc(network)) return undefined;
     return `The board runs another configuration than ${network.path}, so names of objects may be wrong.`;
   }
 

@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { CLI_PATH, runCli } from "../../../cli.js";
 import { pattern, programmableEds } from "../../../programmable.js";
 import { tempFolder } from "../../../temp-folder.js";
@@ -119,6 +120,17 @@ describe("the commands on a PC's adapter", () => {
     assert.deepEqual(Uint8Array.from(stored), pattern(3000));
     assert.deepEqual(takeOthers(), ["000#8106"]);
   });
+
+  for (const command of ["scan", "console"]) {
+    it(`${command} closes the adapter when it is interrupted`, async () => {
+      const { adapter } = await devices(machine());
+      const { child, status } = start([command, "--can", adapter.name, "--bitrate", "500k"]);
+      await until(() => adapter.mode === "open");
+      await setTimeout(200);
+      child.kill("SIGINT");
+      assert.deepEqual([await status, adapter.mode], [130, "close"]);
+    });
+  }
 
   it("scan finds the rate of a silent bus on sim --no-board, where the board sends nothing", async () => {
     const path = networkFile(

@@ -85,6 +85,15 @@ describe("a network on a PC's adapter", () => {
     await driven();
   });
 
+  it("stays safe where it is closed during a `reboot`", async () => {
+    const { network, io, held } = await start(machine());
+    network.command("reboot").catch(() => undefined);
+    await until(() => network.controller.safeReason);
+    await network.close();
+    await until(() => io.state === "pre-operational");
+    assert.equal(held(), 0);
+  });
+
   it("goes safe when the adapter is unplugged, and returns with it, without an old set-point", async () => {
     const run = await start(machine());
     run.adapter.unplug();
