@@ -1,6 +1,6 @@
 import { Light } from "./base/indicators.js";
 import { errorText } from "./base/text.js";
-import { CallbackTimer, type Timers } from "./base/timers.js";
+import { CallbackTimer } from "./base/timers.js";
 import { BareConfig } from "./board/bare-config.js";
 import { BoardMaintenance } from "./board/maintenance.js";
 import { Crash, Resets } from "./board/resets.js";
@@ -39,7 +39,11 @@ export interface ChipDriver {
 
 /** What a board runs from reset. A target creates it and calls `step`. */
 export class Boot {
-  private timers: Timers;
+  /**
+   * Does what is due, and returns when to call again at the latest. An exception restarts the board. It is the
+   * network's own function while that runs, which spares each step a call: look it up anew each time.
+   */
+  step: (nowUs: number, ready: number) => number = (nowUs, ready) => this.stepOffBus(nowUs, ready);
   private readonly runtime: Runtime;
   private wired: boolean = false;
 
@@ -51,7 +55,12 @@ export class Boot {
     const resets = new Resets(ports.system);
     const app = resets.bare ? undefined : parts.app;
     const store = new ConfigStore(ports, parts.builtIn);
-    const runtime = (this.runtime = new Runtime(ports, () => this.resetChip(), nowUs));
+    const offBus = this.step;
+    const leave = (): void => {
+      this.step = offBus;
+      this.resetChip();
+    };
+    const runtime = (this.runtime = new Runtime(ports, leave, nowUs));
     const board = new BoardMaintenance(ports, runtime, store, () => this.createChipTest(), resets.cause);
     try {
       // One more crash, and even the wiring is suspect.
@@ -63,13 +72,21 @@ export class Boot {
       this.resetChip();
       config.readSwitches(ports.pins);
       const chip = driver.create(ports, config);
-      runtime.runNetwork({ ports, config, chip, board, app, switchedNodeId: config.nodeId });
+      const crashed = (error: unknown): void => this.crash(error);
+      this.step = runtime.runNetwork({
+        ports,
+        config,
+        chip,
+        board,
+        app,
+        switchedNodeId: config.nodeId,
+        crashed,
+      }).step;
       runtime.timers.start(new CallbackTimer(() => resets.markStable()), Crash.StableUs);
     } catch (error) {
       runtime.leaveBus(errorText(error), board, Light.Blinking);
       runtime.console.log(`off the bus: ${errorText(error)}`);
     }
-    this.timers = runtime.timers;
     if (resets.crashed) runtime.console.log(`restarted after ${resets.cause}`);
   }
 
@@ -93,21 +110,19 @@ export class Boot {
     this.runtime.firmware?.userFailed(error);
   }
 
-  /** Does what is due, and returns when to call again at the latest. An exception restarts the board. */
-  step(nowUs: number, ready: number): number {
-    // An idle step need not check in with the dead-man: the timers are due every few milliseconds anyway.
-    if (!ready && ((nowUs - this.timers.nextUs) | 0) < 0) return this.timers.nextUs;
+  private stepOffBus(nowUs: number, ready: number): number {
     try {
-      const firmware = this.runtime.firmware;
-      if (firmware) return firmware.step(nowUs, ready);
-      this.timers = this.runtime.timers;
       return this.runtime.stepOffBus(nowUs, ready);
     } catch (error) {
-      this.parts.onException?.(error);
-      this.resetChip();
-      this.parts.ports.system.restart(`an exception: ${errorText(error)}`);
+      this.crash(error);
       return nowUs;
     }
+  }
+
+  private crash(error: unknown): void {
+    this.parts.onException?.(error);
+    this.resetChip();
+    this.parts.ports.system.restart(`an exception: ${errorText(error)}`);
   }
 
   /** Wires the board even where it throws, so that the chip can be silenced and tested. */

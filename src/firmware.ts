@@ -1,8 +1,8 @@
-import type { Timers } from "./base/timers.js";
+import { Time, type Timers } from "./base/timers.js";
 import type { Core } from "./block/core.js";
-import { Control, Ring, Status } from "./block/layout.js";
+import { Control, News } from "./block/layout.js";
 import type { Config } from "./config/config.js";
-import { Table } from "./config/format.js";
+import { General, Table } from "./config/format.js";
 import { Layer2Setting } from "./config/layer2-tables.js";
 import { SerialConsole } from "./console/console.js";
 import type { Maintenance } from "./console/maintenance.js";
@@ -11,6 +11,7 @@ import { NetworkController } from "./controller/controller.js";
 import { ProtocolHost } from "./engine/protocol-host.js";
 import type { Link } from "./plc/links/link.js";
 import { openPlc } from "./plc/plc.js";
+import type { BytesPort } from "./ports/bytes.js";
 import type { CanChip, PumpControl } from "./ports/can.js";
 import { type BoardPorts, Ready } from "./ports/ports.js";
 
@@ -21,7 +22,12 @@ export interface FirmwareParts {
   readonly board: Maintenance;
   readonly app?: App;
   readonly switchedNodeId?: number;
+  /** An exception of the firmware's own has ended a step. */
+  crashed(error: unknown): void;
 }
+
+/** In the place of News, before the pump's events have been taken. */
+const NOT_TAKEN = -1;
 
 /** One network with its console and the app. `Boot` creates it and calls `step`. */
 export class Firmware {
@@ -33,13 +39,15 @@ export class Firmware {
   private readonly words: Int32Array;
   private readonly timers: Timers;
   private readonly pump: PumpControl;
-  /** The pump's counters as last seen. */
-  private alerts: number = 0;
-  private notices: number = 0;
+  private readonly natives: BytesPort;
+  private readonly dispatch: unknown[];
+  private readonly crashed: (error: unknown) => void;
+  /** The longest between two check-ins with the dead-man. A stall counts from the last of them. */
+  private readonly restUs: number;
   /** The last step left frames in a ring. */
   private behind: boolean = false;
 
-  constructor({ ports, config, chip, board, app, switchedNodeId }: FirmwareParts, nowUs: number) {
+  constructor({ ports, config, chip, board, app, switchedNodeId, crashed }: FirmwareParts, nowUs: number) {
     const host = (this.host = new ProtocolHost(
       ports,
       config,
@@ -52,6 +60,13 @@ export class Firmware {
     this.words = host.core.words;
     this.timers = host.core.timers;
     this.pump = ports.pump;
+    this.natives = ports.bytes;
+    this.dispatch = host.core.routes.dispatch;
+    this.crashed = crashed;
+    // A network without a protocol has no outputs that a needless trip of the dead-man would drop.
+    const idleUs =
+      host.protocols.length === 0 ? (config.table(Table.General).get(0, General.DeadManUs) / 3) | 0 : 0;
+    this.restUs = Math.min(Math.max(idleUs, Time.TickUs), Time.TickUs << 2);
     this.controller = new NetworkController(host, (...parts) => this.console.interpreter.add(...parts));
     this.console = new SerialConsole(
       host.consolePort,
@@ -71,37 +86,58 @@ export class Firmware {
     this.host.userFailed(error);
   }
 
-  /** Does what is due, and returns when to call again at the latest. `ready` has Ready bits. */
-  step(nowUs: number, ready: number): number {
-    const timers = this.timers;
-    if (
-      ready & Ready.Plc &&
-      this.plc?.answer &&
-      this.answerPlc(nowUs) &&
-      !(ready & ~(Ready.Plc | Ready.Pump))
-    ) {
-      if (ready & Ready.Pump) this.behind = true;
-      return (timers.nextUs = nowUs);
+  /**
+   * Does what is due, and returns when to call again at the latest. `ready` has Ready bits. Most steps only check in,
+   * or only bring frames to their handlers. They end here, since a `try` costs as much as five typed-array reads.
+   */
+  readonly step = (nowUs: number, ready: number): number => {
+    const { timers, host } = this;
+    if (ready === Ready.Pump) {
+      timers.nowUs = nowUs;
+      host.stepping = true;
+      const news = this.natives.takeEvents(this.words, this.dispatch, nowUs);
+      if (news || host.flushDue || ((nowUs - timers.nextUs) | 0) >= 0) return this.work(nowUs, ready, news);
+      host.stepping = false;
+      if (this.core.rung) this.kick();
+    } else if (ready || ((nowUs - timers.nextUs) | 0) >= 0) {
+      return this.work(nowUs, ready, NOT_TAKEN);
+    } else {
+      this.words[Control.CheckInUs] = timers.nowUs = nowUs;
     }
-    const host = this.host;
-    this.words[Control.CheckInUs] = timers.nowUs = nowUs;
-    host.stepping = true;
-    // No time-out may pass while the frame that would have renewed it is still in a ring.
-    const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs) : nowUs;
-    if ((this.behind || ((untilUs - timers.nextUs) | 0) >= 0) && timers.run(untilUs)) {
-      this.words[Control.Expiries] = timers.expiries;
-    }
-    if (ready & ~Ready.Pump) {
+    return ((timers.nextUs - nowUs) | 0) < this.restUs ? timers.nextUs : (nowUs + this.restUs) | 0;
+  };
+
+  private work(nowUs: number, ready: number, news: number): number {
+    const { timers, host } = this;
+    try {
+      if (news === NOT_TAKEN) {
+        if (ready & Ready.Plc && this.plc?.answer && this.answerPlc(nowUs) && !(ready & Ready.Console)) {
+          if (ready & Ready.Pump) this.behind = true;
+          return (timers.nextUs = nowUs);
+        }
+        this.words[Control.CheckInUs] = timers.nowUs = nowUs;
+        host.stepping = true;
+      }
+      // No time-out may pass while the frame that would have renewed it is still in a ring.
+      const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs, news) : nowUs;
+      if ((this.behind || ((untilUs - timers.nextUs) | 0) >= 0) && timers.run(untilUs))
+        this.words[Control.Expiries] = timers.expiries;
       if (ready & Ready.Plc) this.plc?.poll?.();
       if (ready & Ready.Console) host.consolePort.poll();
+      if (host.flushDue) host.flush();
+      host.stepping = false;
+      if (this.core.rung) this.kick();
+    } catch (error) {
+      this.crashed(error);
+      return nowUs;
     }
-    if (host.flushDue) host.flush();
-    host.stepping = false;
-    if (this.core.rung) {
-      this.core.rung = false;
-      this.pump.kick();
-    }
-    return this.behind ? (timers.nextUs = nowUs) : timers.nextUs;
+    if (this.behind) timers.nextUs = nowUs;
+    return ((timers.nextUs - nowUs) | 0) < this.restUs ? timers.nextUs : (nowUs + this.restUs) | 0;
+  }
+
+  private kick(): void {
+    this.core.rung = false;
+    this.pump.kick();
   }
 
   private answerPlc(nowUs: number): boolean {
@@ -112,17 +148,19 @@ export class Firmware {
   }
 
   /** Returns the time up to which all frames have been handled: `nowUs`, unless some are still waiting. */
-  private takeEvents(nowUs: number): number {
-    const words = this.words;
+  private takeEvents(nowUs: number, taken: number): number {
     const core = this.core;
-    if (this.alerts !== (this.alerts = words[Status.Alerts])) this.host.bus.review();
-    // Asking costs less than a call.
-    const moreHigh =
-      words[Status.Position + Ring.ReceiveHigh] !== core.receiveHigh.position && core.receiveHigh.drain();
-    const more = words[Status.Position + Ring.Receive] !== core.receive.position && core.receive.drain();
-    if (this.notices !== (this.notices = words[Status.Notices])) core.schedule.deliverNotices();
-    if (!(this.behind = more || moreHigh)) return nowUs;
-    const oldestUs = (more ? core.receive : core.receiveHigh).oldestUs;
-    return ((oldestUs - nowUs) | 0) < 0 ? oldestUs : (nowUs - 1) | 0;
+    let news = taken === NOT_TAKEN ? this.natives.takeEvents(this.words, this.dispatch, nowUs) : taken;
+    if (news & News.Alert) {
+      this.host.bus.review();
+      news = this.natives.takeEvents(this.words, this.dispatch, nowUs);
+      if (news & News.Alert) this.host.bus.review();
+    }
+    if (news & News.Thrown) core.routes.blame(news);
+    if (news & News.Notices) core.schedule.deliverNotices();
+    this.behind = (news & News.Behind) !== 0;
+    if (!this.behind) return nowUs;
+    const ring = core.receive.level > 0 ? core.receive : core.receiveHigh;
+    return ring.level > 0 && ((ring.oldestUs - nowUs) | 0) < 0 ? ring.oldestUs : (nowUs - 1) | 0;
   }
 }

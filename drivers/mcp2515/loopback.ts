@@ -1,5 +1,5 @@
 import { Core } from "../../src/block/core.js";
-import { Action, Control, Info, Rec, Setup, Stage, Status } from "../../src/block/layout.js";
+import { Action, Control, Info, News, Rec, Setup, Stage, Status } from "../../src/block/layout.js";
 import type { BoardPorts } from "../../src/ports/ports.js";
 import type { ChipSpi } from "./chip-spi.js";
 import { Bit, Irq, Mode, Op, Reg } from "./registers.js";
@@ -67,7 +67,12 @@ export class Loopback {
       rtsWired: false,
       loseOldest: false,
     };
-    const core = (this.core = new Core({ ...plan, ringCapacities: [64, 1, 16, 1, 1] }, ports.pump, 0));
+    const core = (this.core = new Core(
+      { ...plan, ringCapacities: [64, 1, 16, 1, 1] },
+      ports.pump,
+      ports.bytes,
+      0,
+    ));
     const receive = (_: number, words: Int32Array, at: number): void => {
       this.stampsUs.push(words[at + Rec.TimeUs]);
     };
@@ -123,6 +128,11 @@ export class Loopback {
     return { received: stampsUs.length, lateUs: words[Status.ExactLateUs], spreadUs: latestUs - earliestUs };
   }
 
+  private takeFrames(): void {
+    const { bytes, system } = this.ports;
+    while (bytes.takeEvents(this.core.words, this.core.routes.dispatch, system.nowUs()) & News.Behind);
+  }
+
   /** `timing` is CNF3, CNF2 and CNF1. Returns when each of up to `count` frames came back. */
   private async run(
     timing: readonly number[],
@@ -135,18 +145,17 @@ export class Loopback {
     const { words } = core;
     try {
       if (!(await this.enter(timing, byPin))) return [];
-      while (core.receive.drain());
+      this.takeFrames();
       this.stampsUs = [];
       const startUs = ports.system.nowUs();
       words[Setup.RtsWired] = byPin ? 1 : 0;
       words[Control.HaltsSeen] = words[Status.Halts];
-      words[Control.CheckInUs] = startUs;
       queue();
       ports.startPumpUnchecked(Wait.RunUs);
       ports.pump.kick();
       while (this.stampsUs.length < count && ((ports.system.nowUs() - startUs) | 0) < timeoutUs) {
         await this.sleep(Wait.PollUs);
-        while (core.receive.drain());
+        this.takeFrames();
       }
       return this.stampsUs.slice(0, count);
     } finally {

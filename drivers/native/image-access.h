@@ -11,7 +11,7 @@ typedef struct {
   bool stale;
 } InputCopy;
 
-// `maxAgeUs` is as Gathered_MaxAgeUs.
+// `maxAgeUs` is as Gathered_MaxAgeUs. With -1, `marks` is not looked at.
 static inline InputCopy inputCopy(const uint32_t *block, const uint32_t *marks, int32_t row, int32_t maxAgeUs,
                                   uint32_t nowUs) {
   const uint32_t *input = block + block[Setup_InputsAt] + row * Input_Words;

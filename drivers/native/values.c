@@ -22,9 +22,15 @@ static inline uint32_t bitsIn(const uint32_t *data, uint32_t field) {
 }
 
 static inline void putBits(uint32_t *data, uint32_t field, uint32_t bits) {
-  uint64_t change = (uint64_t)(bitsIn(data, field) ^ bits) << (field & Field_ShiftMask);
-  data[0] ^= change;
-  data[1] ^= change >> 32;
+  uint64_t flips = (uint64_t)(bitsIn(data, field) ^ bits) << (field & Field_ShiftMask);
+  data[0] ^= flips;
+  data[1] ^= flips >> 32;
+}
+
+// In a bank, that is a new version of the frame.
+static inline void change(uint32_t *data, uint32_t field, uint32_t bits) {
+  putBits(data, field, bits);
+  data[Banked_State - Banked_Data0] += Banked_OneVersion;
 }
 
 // The user's code may have taken an element out of its array.
@@ -89,8 +95,7 @@ int32_t valuesExchange(txMachine *the, int32_t *plan, int32_t planWords, uint32_
       if (closed || held != agreed) decode(the, element, field, held);
       value[Valued_Agreed] = held;
     } else {
-      putBits(bank + place, field, given);
-      bank[place - Banked_Data0 + Banked_State] += Banked_OneVersion;
+      change(bank + place, field, given);
       value[Valued_Agreed] = given;
     }
   }
@@ -105,4 +110,16 @@ int32_t valuesQueue(txMachine *the, const int32_t *plan, int32_t planWords, uint
     putBits(entry + value[Valued_Place], field, bits);
   }
   return -1;
+}
+
+void valuesRead(txMachine *the, const uint32_t *block, int32_t input, uint32_t field, txSlot *result) {
+  InputCopy copy = inputCopy(block, NULL, input, -1, 0);
+  decode(the, result, field, bitsIn(copy.data, field));
+}
+
+bool valuesWrite(uint32_t *block, int32_t offset, uint32_t field, const txSlot *value) {
+  uint32_t *data = workingBank(block) + offset, bits;
+  if (!encode(value, field, false, &bits)) return false;
+  if (bits != bitsIn(data, field)) change(data, field, bits);
+  return true;
 }

@@ -72,8 +72,33 @@ enum {
   Control_RecorderFrozen = 71,
   Control_ExtendedRoute = 72,
   Control_Expiries = 73,
+  Control_AlertsSeen = 74,
+  Control_NoticesSeen = 75,
+  Control_Batch = 76,
   Control_Banks = 80,
-  Control_End = 96,
+  Control_Readers = 96,
+  Control_RecordCopy = 102,
+  Control_End = 107,
+};
+
+enum {
+  Reader_Cursor = 0,
+  Reader_Peak = 1,
+  Reader_Overwritten = 2,
+  Reader_Words = 3,
+};
+
+enum {
+  News_Alert = 1,
+  News_Notices = 2,
+  News_Behind = 4,
+  News_Thrown = 8,
+  News_HandlerShift = 4,
+};
+
+enum {
+  Dispatch_Thrown = 0,
+  Dispatch_First = 1,
 };
 
 enum {

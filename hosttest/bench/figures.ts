@@ -12,17 +12,30 @@ export interface Figure {
 /** The figures of `--json`. Where several workloads report one of them, their values add up. */
 export const BUDGETS = {
   pumpPdoInstructions: { what: "an 8-byte PDO from the chip into the image, recorder on", most: 225 },
-  enginePdoInstructions: { what: "a subscribed PDO, from ring to handler", most: 6000 },
+  sixAxisCycleInstructions: {
+    what: "all steps of a cycle with 12 reads, a stale test and 12 writes",
+    most: 60_000,
+  },
+  lonePdoInstructions: {
+    what: "a whole step that wakes for one subscribed PDO, with its handler",
+    most: 12_000,
+  },
+  idleInstructionsPerSecond: { what: "all steps of an empty network", most: 300_000 },
   heartbeatInstructions: { what: "a heartbeat received and its time-out renewed", most: 6000 },
-  idleStepInstructions: { what: "a step with nothing due", most: 3000 },
-  sdoExchangeInstructions: { what: "an expedited SDO request and its reply, during boot", most: 25_000 },
   sixDriveCycleInstructions: {
     what: "the longest cycle of a group of six on a straight move",
     most: 100_000,
   },
+  sdoBootInstructions: {
+    what: "all of the engine's work while 126 devices are configured, per exchange",
+    most: 30_000,
+  },
   ramBytes126: { what: "peak XS heap and stack, and the shared block", most: 131_072 },
   allocatedBytes: { what: "over 100,000 steady cycles", most: 0 },
-  lostFrames: { what: "10 s of a full 1 Mbit/s bus", most: 0 },
+  lostFrames: {
+    what: "10 s of a full 1 Mbit/s bus: PDOs beside a cycle handler, then raw frames to a handler",
+    most: 0,
+  },
   nodeSpeedRatio: { what: "PDOs per second on Node, over npm canopen", least: 10, timed: true },
 } satisfies Record<string, Omit<Figure, "key" | "value">>;
 

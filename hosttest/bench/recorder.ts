@@ -34,8 +34,6 @@ export interface Visit {
   /** How many frames a pass read from the chip. */
   readonly received: number;
   readonly expiries: number;
-  /** A step that has looked at its rings or timers, rather than return at once. */
-  readonly checkedIn: boolean;
   /** The schedule's notices, such as the cycle's, that a step saw. */
   readonly notices: number;
   /** Whether a step kicked the pump, or a pass woke the engine. */
@@ -140,7 +138,6 @@ export class RecordingEngine extends XsEngine {
         growth(Control.Position + Ring.TransmitHigh),
       received: growth(Status.Received),
       expiries: growth(Control.Expiries),
-      checkedIn: growth(Control.CheckInUs) !== 0,
       notices,
       signalled: this.signalled,
       metered: comparable ? this.stepInstructions() : NaN,

@@ -10,16 +10,6 @@ export const isPump = (visit: Visit) => visit.entry >= Enter.PumpStart;
 const isQuietStep = (visit: Visit) =>
   isStep(visit) && !visit.expiries && !visit.notices && !(visit.ready & ~Ready.Pump);
 
-const isEmptyStep = (visit: Visit) =>
-  isQuietStep(visit) && !visit.ready && visit.taken.length === 0 && !visit.signalled;
-
-/** The steps that came before their deadline, with nothing ready. */
-export const idleSteps = (visits: Visit[]) =>
-  visits.filter((visit) => isEmptyStep(visit) && !visit.checkedIn);
-
-/** The steps at which the timing wheel turned and nothing expired. */
-export const tickSteps = (visits: Visit[]) => visits.filter((visit) => isEmptyStep(visit) && visit.checkedIn);
-
 /** The steps that handled frames, all of which match. */
 export const stepsTaking = (visits: Visit[], matches: (id: number) => boolean) =>
   visits.filter((visit) => isQuietStep(visit) && visit.taken.length > 0 && visit.taken.every(matches));
@@ -46,7 +36,3 @@ export const mean = (visits: Visit[]) => total(visits) / visits.length;
 
 export const framesIn = (steps: Visit[], matches: (id: number) => boolean = () => true) =>
   steps.flatMap((step) => step.taken).filter(matches).length;
-
-/** What each frame adds to a step that costs `ownInstructions` without it. */
-export const perFrame = (steps: Visit[], ownInstructions: number) =>
-  (total(steps) - steps.length * ownInstructions) / framesIn(steps);

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { formatFrame } from "../../src/base/frame.js";
 import { Core } from "../../src/block/core.js";
 import { Rec, Ring, Setup, Status } from "../../src/block/layout.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { runningMachine } from "../machine.js";
 import { recordFrames, startNetwork } from "../network.js";
 
@@ -108,7 +109,12 @@ describe("the flight recorder", () => {
       bitrate: 1e6,
       ringCapacities: [1, 1, 1, 1, 512],
     };
-    const { words, timers, recorder } = new Core(plan, { allocate: (count) => new Int32Array(count) }, 0);
+    const { words, timers, recorder } = new Core(
+      plan,
+      { allocate: (count) => new Int32Array(count) },
+      BYTES,
+      0,
+    );
     let [nowUs, count] = [0, 0];
     const passMinutes = (minutes, framesPerMinute) => {
       for (; minutes > 0; minutes--) {

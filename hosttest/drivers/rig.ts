@@ -3,9 +3,21 @@ import assert from "node:assert/strict";
 import { Mcp2515 } from "../../drivers/mcp2515/mcp2515.js";
 import { Pump } from "../../drivers/mcp2515/pump.js";
 import { Core } from "../../src/block/core.js";
-import { Action, Control, Info, Rec, Ring, Route, Setup, Stage, Status } from "../../src/block/layout.js";
+import {
+  Action,
+  Control,
+  News,
+  Info,
+  Rec,
+  Ring,
+  Route,
+  Setup,
+  Stage,
+  Status,
+} from "../../src/block/layout.js";
 import { Table } from "../../src/config/format.js";
 import { ConsoleUser } from "../../src/ports/serial.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { Board } from "../../targets/node/sim/board/board.js";
 import { Bus } from "../../targets/node/sim/bus/bus.js";
 import { Station } from "../../targets/node/sim/bus/station.js";
@@ -90,6 +102,7 @@ export class Rig {
         this.core = new Core(
           { ...sizes, ...settings, passUs, rtsWired, ...plan },
           hardware.pumpControl,
+          BYTES,
           nowUs,
         );
         engine.pump = new Pump(this.core.words, hardware.pumpPort);
@@ -101,7 +114,7 @@ export class Rig {
           words[Control.HaltsSeen] = words[Status.Halts];
           core.rung = true;
         }
-        const more = core.receiveHigh.drain() | core.receive.drain();
+        const more = BYTES.takeEvents(words, core.routes.dispatch, nowUs) & News.Behind;
         core.schedule.deliverNotices();
         while (this.jobs.length > 0) this.jobs.shift()(core, nowUs);
         const soonUs = this.onStep?.(core, nowUs) ?? CHECK_IN_US;

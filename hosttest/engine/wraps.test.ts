@@ -6,6 +6,7 @@ import { Input, Rec, Ring, Setup, Status } from "../../src/block/layout.js";
 import { DeviceRole } from "../../src/canopen/device/role/role.js";
 import { CanopenMaster } from "../../src/canopen/master/master.js";
 import { J1939Node } from "../../src/j1939/node.js";
+import { BYTES } from "../../targets/node/host/bytes.js";
 import { startDevice } from "../canopen/role/rig.js";
 import { startNode } from "../j1939/node.js";
 import { startNetwork } from "../network.js";
@@ -16,7 +17,7 @@ const MINUTE_US = 60e6;
 function bareCore() {
   const sizes = { inputs: 1, staged: 0, replies: 0, entries: 0, ranges: 0 };
   const plan = { ...sizes, bitrate: 1e6, ringCapacities: [1, 1, 8, 8, 1] };
-  const core = new Core(plan, { allocate: (count) => new Int32Array(count) }, 0);
+  const core = new Core(plan, { allocate: (count) => new Int32Array(count) }, BYTES, 0);
   const { words, timers } = core;
   return Object.assign(core, {
     pass(durationUs) {

@@ -10,9 +10,22 @@ export interface Frame {
   readonly data: Uint8Array;
 }
 
-/** Takes frames from a ring. The record at `at` (see Rec) is valid during the call only. */
+/** Takes frames. The record at `at` (see Rec) is valid during the call only. */
 export interface FrameHandler {
   receive(info: number, words: Int32Array, at: number): void;
+}
+
+/** Takes frames straight from a ring. It gets the record's words as arguments too, which is cheaper than reading them. */
+export interface RingHandler {
+  receive(
+    info: number,
+    words: Int32Array,
+    at: number,
+    data0: number,
+    data1: number,
+    id: number,
+    timeUs: number,
+  ): void;
   /** Only a handler that has this may throw, which spares it a `try` round each call of the user's code. */
   failed?(error: unknown): void;
 }

@@ -10,17 +10,19 @@ export interface UserFailures {
 export class Handlers<T> {
   /** Replaced rather than changed, so that a handler may add or remove handlers. */
   list: readonly ((value: T) => unknown)[] = [];
+  /** The list's one handler, where it has just one: a caller that catches for itself can skip `emit`. */
+  only: ((value: T) => unknown) | undefined = undefined;
 
   constructor(private readonly host: UserFailures) {}
 
   /** Returns a function that removes the handler. */
   add(handler: (value: T) => unknown): () => void {
     if (typeof handler !== "function") throw new TypeError("a handler must be a function");
-    this.list = [...this.list, handler];
+    this.replace([...this.list, handler]);
     let added = true;
     return () => {
       const place = this.list.indexOf(handler);
-      if (added) this.list = this.list.filter((_, i) => i !== place);
+      if (added) this.replace(this.list.filter((_, i) => i !== place));
       added = false;
     };
   }
@@ -35,5 +37,10 @@ export class Handlers<T> {
         this.host.userFailed(error);
       }
     }
+  }
+
+  private replace(list: readonly ((value: T) => unknown)[]): void {
+    this.list = list;
+    this.only = list.length === 1 ? list[0] : undefined;
   }
 }

@@ -7,12 +7,14 @@ const enum Wheel {
   SlotMask = Slots - 1,
   /** Expiries per run, so that a crowd of them cannot keep the engine from its frames and the dead-man. */
   Batch = 16,
+  /** It turns at least this often, so that its own times stay comparable. */
+  LongestRestUs = 60_000_000,
 }
 
 /** Times further apart than 35 minutes cannot be compared. This leaves room for a late engine. */
 export const enum Time {
   LongestDelayUs = 1_800_000_000,
-  /** The engine wakes at each multiple of this anyway. */
+  /** Timers that expire at the same multiple of this share a step. */
   TickUs = Wheel.SlotUs,
 }
 
@@ -58,7 +60,7 @@ class SlotHead extends Timer {
  * starting, stopping and expiring take the same time however many timers run.
  */
 export class Timers {
-  /** No timer expires before this. It is never more than one slot, 8.2 ms, ahead, and may be set back. */
+  /** No timer expires before this. It may be set back. */
   nextUs: number;
   /** The time of the current step. */
   nowUs: number;
@@ -66,11 +68,13 @@ export class Timers {
   /** Expiries per run. A PLC link that must answer between steps lowers it. */
   batch: number = Wheel.Batch;
   private slotEndUs: number;
+  /** No timer expires from the end of the current slot until this, so the slots between need no look. */
+  private quietUs: number;
   private readonly slots: Timer[] = Array.from({ length: Wheel.Slots }, () => new SlotHead());
 
   constructor(nowUs: number) {
     this.nowUs = this.nextUs = nowUs;
-    this.slotEndUs = ((nowUs | (Wheel.SlotUs - 1)) + 1) | 0;
+    this.slotEndUs = this.quietUs = ((nowUs | (Wheel.SlotUs - 1)) + 1) | 0;
   }
 
   /** Starts or restarts `timer`. The delay is from 0 to Time.LongestDelayUs. */
@@ -87,7 +91,9 @@ export class Timers {
     timer.earlier = earlier;
     timer.later = later;
     earlier.later = later.earlier = timer;
-    if (delayUs < Wheel.SlotUs && ((deadlineUs - this.nextUs) | 0) < 0) this.nextUs = deadlineUs;
+    if (((deadlineUs - this.quietUs) | 0) >= 0) return;
+    if (((deadlineUs - this.slotEndUs) | 0) >= 0) this.quietUs = deadlineUs;
+    if (((deadlineUs - this.nextUs) | 0) < 0) this.nextUs = deadlineUs;
   }
 
   /** Starts `timer` one period after its last deadline, so that it does not drift. Missed turns are left out. */
@@ -116,15 +122,38 @@ export class Timers {
         (head.later = timer.later).earlier = head;
         (timer.later = timer).expire();
       } else if (((endUs - untilUs) | 0) > 0) {
-        this.nextUs = endUs;
+        this.nextUs = this.quietUs;
         break;
       } else {
-        head = this.slots[(endUs >> Wheel.SlotShift) & Wheel.SlotMask];
-        this.slotEndUs = endUs = (endUs + Wheel.SlotUs) | 0;
+        const toUs = ((this.quietUs - untilUs) | 0) < 0 ? this.quietUs : untilUs;
+        head = this.slots[(toUs >> Wheel.SlotShift) & Wheel.SlotMask];
+        this.slotEndUs = endUs = ((toUs | (Wheel.SlotUs - 1)) + 1) | 0;
+        if (((this.quietUs - endUs) | 0) < 0) this.quietUs = this.earliestFrom(endUs);
       }
     }
     if (left === this.batch) return false;
     this.expiries = (this.expiries + this.batch - left) | 0;
     return true;
+  }
+
+  /** No later than the first deadline from `startUs` on, which is the start of a slot. */
+  private earliestFrom(startUs: number): number {
+    const slots = this.slots;
+    // The current slot may hold a timer for its next turn behind those that are due.
+    const lastHead = slots[((startUs >> Wheel.SlotShift) - 1) & Wheel.SlotMask];
+    const lastAfterUs = (lastHead.earlier.deadlineUs - startUs) | 0;
+    let leastUs: number = Wheel.LongestRestUs;
+    if (lastHead.later !== lastHead && lastAfterUs >= 0) leastUs = Wheel.SlotMask << Wheel.SlotShift;
+    for (
+      let afterUs = 0;
+      afterUs < leastUs && afterUs < Wheel.SlotMask << Wheel.SlotShift;
+      afterUs += Wheel.SlotUs
+    ) {
+      const head = slots[((startUs + afterUs) >> Wheel.SlotShift) & Wheel.SlotMask];
+      if (head.later === head) continue;
+      const untilUs = (head.later.deadlineUs - startUs) | 0;
+      if (untilUs < leastUs) leastUs = untilUs;
+    }
+    return (startUs + leastUs) | 0;
   }
 }

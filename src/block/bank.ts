@@ -1,3 +1,4 @@
+import type { BytesPort } from "../ports/bytes.js";
 import { Rows } from "./block.js";
 import { Bank, Banked, type BankNumber, Commit, Control, Gate, Setup, Stage } from "./layout.js";
 import type { Staging } from "./staged.js";
@@ -22,6 +23,8 @@ export class FrameBank implements Staging {
   at: number;
   /** A commit is on its way. */
   dirty: boolean = false;
+  /** It has been changed outside a cycle. The cycle clears this. */
+  touched: boolean = false;
   /** How many frames are enabled. */
   sending: number = 0;
   /** The next commit's Commit.CycleShift bits. */
@@ -39,6 +42,7 @@ export class FrameBank implements Staging {
   constructor(
     readonly words: Int32Array,
     bank: BankNumber,
+    readonly natives: BytesPort,
     private readonly doorbell: Doorbell,
   ) {
     const header = (this.headerAt = Control.Banks + bank * Bank.Words);
@@ -62,7 +66,7 @@ export class FrameBank implements Staging {
 
   touch(): void {
     if (this.dirty) return;
-    this.dirty = true;
+    this.dirty = this.touched = true;
     this.requestCommit?.();
   }
 
@@ -88,6 +92,7 @@ export class FrameBank implements Staging {
     const { words, at, committedAt } = this;
     words[at + offset] = overlay.over(offset, words[at + offset]);
     words[committedAt + offset] = overlay.over(offset, words[committedAt + offset]);
+    this.touch();
   }
 
   /** Releases the frame with the data that it has. `state` is its length and Stage flags. */

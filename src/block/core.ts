@@ -1,12 +1,13 @@
 import { worstFrameBits } from "../base/frame.js";
 import { CallbackTimer, Time, Timers } from "../base/timers.js";
 import { Uptime } from "../base/uptime.js";
+import type { BytesPort } from "../ports/bytes.js";
 import type { PumpControl } from "../ports/can.js";
 import { FrameBank } from "./bank.js";
 import { type BlockPlan, createBlock, Rows } from "./block.js";
 import { Inputs } from "./inputs.js";
-import { BankNumber, Ring, Setup, Status } from "./layout.js";
-import { ReceiveRing } from "./receive-ring.js";
+import { BankNumber, Control, Ring, Setup, Status } from "./layout.js";
+import { Receive, ReceiveRing } from "./receive-ring.js";
 import { Recorder } from "./recorder.js";
 import { Replies } from "./replies.js";
 import { Routes } from "./routes.js";
@@ -58,21 +59,27 @@ export class Core implements Doorbell {
   /** Where the bits of a real number are put together. */
   readonly scratch: DataView = new DataView(new ArrayBuffer(8));
 
-  constructor(plan: BlockPlan, pump: Pick<PumpControl, "allocate">, nowUs: number) {
+  constructor(
+    plan: BlockPlan,
+    pump: Pick<PumpControl, "allocate">,
+    readonly natives: BytesPort,
+    nowUs: number,
+  ) {
     const words = (this.words = createBlock(plan, pump));
     this.setBitrate(plan.bitrate);
     this.timers = new Timers(nowUs);
     this.uptime = new Uptime(this.timers);
     this.recorder = new Recorder(words, this.timers, this.uptime);
     this.routes = new Routes(words);
-    this.receive = new ReceiveRing(words, Ring.Receive, this.routes.handlers);
-    this.receiveHigh = new ReceiveRing(words, Ring.ReceiveHigh, this.routes.handlers);
+    words[Control.Batch] = Receive.Batch;
+    this.receive = new ReceiveRing(words, Ring.Receive);
+    this.receiveHigh = new ReceiveRing(words, Ring.ReceiveHigh);
     this.transmit = new TransmitRing(words, Ring.Transmit, this);
     this.transmitHigh = new TransmitRing(words, Ring.TransmitHigh, this);
     this.inputs = new Inputs(words, plan.inputs ?? 0, this.timers);
     this.staged = new StagedFrames(words, plan.staged ?? 0, this);
-    this.cycleBank = new FrameBank(words, BankNumber.Cycle, this);
-    this.periodicBank = new FrameBank(words, BankNumber.Periodic, this);
+    this.cycleBank = new FrameBank(words, BankNumber.Cycle, natives, this);
+    this.periodicBank = new FrameBank(words, BankNumber.Periodic, natives, this);
     this.tracks = new Rows(plan.tracks ?? 0);
     this.replies = new Replies(words, plan.replies ?? 0);
     this.schedule = new Schedule(words, this);

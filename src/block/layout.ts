@@ -94,9 +94,49 @@ export const enum Control {
   ExtendedRoute = 72,
   /** Timers that have expired: a measure of the engine's work. */
   Expiries = 73,
+  /** Status.Alerts and Status.Notices, as last seen. */
+  AlertsSeen = 74,
+  NoticesSeen = 75,
+  /** The most frames that one step takes from a receive ring. */
+  Batch = 76,
   /** A row of Bank for each BankNumber. */
   Banks = 80,
-  End = 96,
+  /** A row of Reader for each receive ring. */
+  Readers = 96,
+  /** Where the pump may overwrite a ring, its handlers get a copy of the record here. */
+  RecordCopy = 102,
+  End = 107,
+}
+
+/** The engine's end of a receive ring. */
+export const enum Reader {
+  /** The record to read next. */
+  Cursor = 0,
+  /** The most frames that have waited. */
+  Peak = 1,
+  /** Frames that the pump overwrote before they were read. */
+  Overwritten = 2,
+  Words = 3,
+}
+
+/** What `BytesPort.takeEvents` leaves to do. */
+export const enum News {
+  /** Status.Alerts has changed. No frame has been taken, since the cause may change how they are handled. */
+  Alert = 1,
+  Notices = 2,
+  /** Frames are still waiting. */
+  Behind = 4,
+  /** A handler has thrown. Its number is in the bits from HandlerShift on. */
+  Thrown = 8,
+  HandlerShift = 4,
+}
+
+/** The array that `BytesPort.takeEvents` finds the handlers in. */
+export const enum Dispatch {
+  /** It leaves here what a handler has thrown. */
+  Thrown = 0,
+  /** From here on, for each handler, the object and its `receive`. */
+  First = 1,
 }
 
 export const enum Ring {

@@ -1,23 +1,37 @@
-import type { FrameHandler } from "../base/frame.js";
+import type { RingHandler } from "../base/frame.js";
 import { Id } from "../base/id.js";
-import { Control, Range, Route, Setup } from "./layout.js";
+import { Control, Dispatch, News, Range, Route, Setup } from "./layout.js";
 
 /** Hands each frame to two handlers. */
-class Both implements FrameHandler {
+class Both implements RingHandler {
   constructor(
-    private readonly first: FrameHandler,
-    private readonly second: FrameHandler,
+    private readonly first: RingHandler,
+    private readonly second: RingHandler,
   ) {}
 
-  receive(info: number, words: Int32Array, at: number): void {
-    this.first.receive(info, words, at);
-    this.second.receive(info, words, at);
+  receive(
+    info: number,
+    words: Int32Array,
+    at: number,
+    data0: number,
+    data1: number,
+    id: number,
+    timeUs: number,
+  ): void {
+    this.first.receive(info, words, at, data0, data1, id, timeUs);
+    this.second.receive(info, words, at, data0, data1, id, timeUs);
+  }
+
+  failed(error: unknown): void {
+    if (!this.second.failed) throw error;
+    this.second.failed(error);
   }
 }
 
 /** Tells the pump what to do with each identifier. A route is one word, so it can change at any time. */
 export class Routes {
-  readonly handlers: FrameHandler[] = [];
+  /** For `BytesPort.takeEvents`: see Dispatch. */
+  readonly dispatch: unknown[] = [undefined];
   private rangesUsed: number = 0;
   /** Per 11-bit identifier, the route that holds while no protocol has set one. */
   private unclaimed: Uint16Array | undefined = undefined;
@@ -28,9 +42,20 @@ export class Routes {
   constructor(private readonly words: Int32Array) {}
 
   /** Returns the Route bits that bring a frame to `handler` through the normal ring. */
-  addHandler(handler: FrameHandler): number {
-    if (this.handlers.length > Route.HandlerMask) throw new RangeError("too many frame handlers");
-    return Route.ToRing | ((this.handlers.push(handler) - 1) << Route.HandlerShift);
+  addHandler(handler: RingHandler): number {
+    const number = (this.dispatch.length - Dispatch.First) >> 1;
+    if (number > Route.HandlerMask) throw new RangeError("too many frame handlers");
+    this.dispatch.push(handler, handler.receive);
+    return Route.ToRing | (number << Route.HandlerShift);
+  }
+
+  /** After News.Thrown. Throws the error on where it was not the user's. */
+  blame(news: number): void {
+    const handler = this.handlerOf((news >> News.HandlerShift) << Route.HandlerShift);
+    const error = this.dispatch[Dispatch.Thrown];
+    this.dispatch[Dispatch.Thrown] = undefined;
+    if (!handler.failed) throw error;
+    handler.failed(error);
   }
 
   /** The route that was set for exactly this identifier, which is an Id word. */
@@ -76,7 +101,7 @@ export class Routes {
   }
 
   /** Brings all 29-bit identifiers in no range to `handler`, whatever `setExtendedDefault` says later. */
-  takeExtended(handler: FrameHandler): void {
+  takeExtended(handler: RingHandler): void {
     this.words[Control.ExtendedRoute] = this.extendedTaker = this.addHandler(handler);
   }
 
@@ -88,8 +113,10 @@ export class Routes {
     this.words[Control.ExtendedRoute] = route || taker;
   }
 
-  private handlerOf(route: number): FrameHandler {
-    return this.handlers[(route >> Route.HandlerShift) & Route.HandlerMask];
+  private handlerOf(route: number): RingHandler {
+    return this.dispatch[
+      Dispatch.First + 2 * ((route >> Route.HandlerShift) & Route.HandlerMask)
+    ] as RingHandler;
   }
 
   /** One that was never used, or else one whose route has been taken away. */

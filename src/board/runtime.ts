@@ -1,5 +1,5 @@
 import { type Indicators, Light } from "../base/indicators.js";
-import { CallbackTimer, Timers } from "../base/timers.js";
+import { CallbackTimer, Time, Timers } from "../base/timers.js";
 import { CanopenMaster } from "../canopen/master/master.js";
 import type { Config } from "../config/config.js";
 import { SerialConsole } from "../console/console.js";
@@ -22,10 +22,10 @@ export class Runtime {
   /** From `runNetwork` or `leaveBus` on. */
   console!: SerialConsole;
 
-  /** `resetChip` takes the CAN controller off the bus. */
+  /** `leave` ends the network's steps, and takes the CAN controller off the bus. */
   constructor(
     private readonly ports: BoardPorts,
-    private readonly resetChip: () => void,
+    private readonly leave: () => void,
     nowUs: number,
   ) {
     this.timers = new Timers(nowUs);
@@ -42,21 +42,20 @@ export class Runtime {
     );
   }
 
-  runNetwork(parts: FirmwareParts): void {
+  runNetwork(parts: FirmwareParts): Firmware {
     const firmware = (this.firmware = new Firmware(parts, this.timers.nowUs));
     this.timers = firmware.host.core.timers;
     this.console = firmware.console;
     Leds.start(this.ports.pins, parts.config, this.timers, () => new NetworkLights(firmware.host));
+    return firmware;
   }
 
   /** Not during a step of the network. All its timers stop, and only a reboot brings it back. */
   leaveBus(reason: string, board: Maintenance, error: Light): void {
     const { ports, config } = this;
-    this.resetChip();
+    this.leave();
     this.firmware = undefined;
     this.offReason = reason;
-    // So that the next step does not look idle by the old timers.
-    this.timers.nextUs = this.timers.nowUs;
     const timers = (this.timers = new Timers(this.timers.nowUs));
     if (this.console) this.console.leaveNetwork(timers);
     else this.console = new SerialConsole(ports.console, ports.consoleUser, timers, undefined, board);
@@ -71,7 +70,7 @@ export class Runtime {
     const timers = this.timers;
     timers.run((timers.nowUs = nowUs));
     if (ready & Ready.Console) this.console.poll();
-    return timers.nextUs;
+    return ((timers.nextUs - nowUs) | 0) < Time.TickUs ? timers.nextUs : (nowUs + Time.TickUs) | 0;
   }
 
   sleep(durationUs: number): Promise<void> {

@@ -129,10 +129,9 @@ export class NetworkController implements Controller {
     inputs?: readonly string[];
     outputs?: readonly string[];
   }): SignalSet {
-    const { core, ports, cycle, protocols } = this.host;
+    const { core, cycle, protocols } = this.host;
     const set = new PlannedSignalSet(
       core,
-      ports.bytes,
       inputs.map((name) => this.input(name)),
       this.distinctOutputs(outputs),
     );
@@ -142,13 +141,13 @@ export class NetworkController implements Controller {
   }
 
   outputQueue(names: readonly string[]): OutputQueue {
-    const { core, ports } = this.host;
+    const { core } = this.host;
     const signals = this.distinctOutputs(names);
     const ids = (list: readonly Signal[]): string => list.map(({ id }) => id).join("\n");
     const known = (core.cycleBank.overlays as BankQueue[]).find(
       (queue) => ids(queue.signals) === ids(signals),
     );
-    return known ?? new BankQueue(core, ports.bytes, signals);
+    return known ?? new BankQueue(core, signals);
   }
 
   sleep(durationMs: number): Promise<void> {

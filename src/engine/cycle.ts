@@ -133,11 +133,18 @@ export class Cycle implements CycleStatus, CycleRunner {
 
   run(cycles: number, dueUs: number): void {
     if (!this.used) return;
-    const { bank, host } = this;
+    const { bank, host, handlers } = this;
     // Each cycle ends with a commit, so no write need ask for one.
     bank.dirty = true;
-    if (this.firstSet) this.runWithSets(cycles);
-    else this.handlers.emit(cycles);
+    try {
+      for (let set = this.firstSet; set; set = set.next) set.gather(bank.touched);
+      bank.touched = false;
+      const result = handlers.only ? handlers.only(cycles) : handlers.emit(cycles);
+      if (result) host.watch(result);
+      for (let set = this.firstSet; set; set = set.next) set.scatter();
+    } catch (error) {
+      host.userFailed(error);
+    }
     const watched = bank.cycle !== 0;
     this.stamp = (this.stamp + Stamp.One) | 0 || Stamp.One;
     bank.cycle = this.used && (watched ? bank.sending > 0 : this.hasSettled()) ? this.stamp : 0;
@@ -146,16 +153,6 @@ export class Cycle implements CycleStatus, CycleRunner {
     const tookUs = (this.system.nowUs() - dueUs) | 0;
     if (tookUs <= this.longestUs && tookUs <= this.roomUs && cycles === 1) return;
     if (bank.rows.count === 0 || (watched && bank.cycle !== 0)) this.note(tookUs, cycles - 1);
-  }
-
-  private runWithSets(cycles: number): void {
-    try {
-      for (let set = this.firstSet; set; set = set.next) set.gather(this.timers.nowUs);
-      this.handlers.emit(cycles);
-      for (let set = this.firstSet; set; set = set.next) set.scatter();
-    } catch (error) {
-      this.host.userFailed(error);
-    }
   }
 
   /** Starting devices keeps the engine busy, so the cycle is watched only once the first of them have all started. */

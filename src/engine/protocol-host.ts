@@ -75,7 +75,7 @@ export class ProtocolHost implements Host, BusEvents {
         General.RecorderFrames,
       ].map(setting),
     };
-    this.core = new Core(plan, ports.pump, poweredUs);
+    this.core = new Core(plan, ports.pump, ports.bytes, poweredUs);
     this.consolePort = new ConsolePort(ports.console);
     this.bus = new BusLifecycle(this.core, chip, ports.pump, this, config);
     const restartDelayUs = setting(General.ManualRestart) ? undefined : setting(General.RestartDelayUs);

@@ -1,7 +1,6 @@
 import type { BankOverlay, FrameBank } from "../block/bank.js";
 import type { Core } from "../block/core.js";
 import { Bank, Queued, QueueState, Setup, Track } from "../block/layout.js";
-import type { BytesPort } from "../ports/bytes.js";
 import type { OutputQueue } from "./api.js";
 import type { BankedFrame, ImageOutput } from "./output.js";
 import type { OutputSignal } from "./signal.js";
@@ -41,7 +40,6 @@ export class BankQueue implements OutputQueue, BankOverlay {
 
   constructor(
     core: Core,
-    private readonly port: BytesPort,
     readonly signals: readonly OutputSignal[],
   ) {
     const words = (this.words = core.words);
@@ -102,7 +100,7 @@ export class BankQueue implements OutputQueue, BankOverlay {
     if (((position - taken) | 0) >= Queued.Capacity) return false;
     const joins = empty && this.driving < this.shares.length;
     if (joins && !this.mayJoin()) return false;
-    const refused = this.port.queueValues(
+    const refused = this.bank.natives.queueValues(
       this.plan,
       words,
       this.values,

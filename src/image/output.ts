@@ -89,9 +89,9 @@ export interface LateFrame {
 /** A signal in a frame that we send. */
 export class ImageOutput implements OutputSignal {
   private claimed: OutputFrame | undefined = undefined;
-  /** Its bank, where an integer can go straight into that. */
-  private bank: FrameBank | undefined = undefined;
-  private wordOffset: number = 0;
+  /** Its frame and its Field word, where native code can write it. */
+  private banked: BankedFrame | undefined = undefined;
+  private native: number = -1;
 
   constructor(
     readonly id: string,
@@ -120,10 +120,8 @@ export class ImageOutput implements OutputSignal {
   claim(): OutputFrame {
     const { source } = this;
     const frame = (this.claimed = this.source = "claim" in source ? source.claim() : source);
-    if (frame instanceof BankedFrame && !frame.once && this.field.native >= 0 && this.field.kind !== "real") {
-      this.bank = frame.bank;
-      this.wordOffset = frame.offset + (this.field.offset >> 5);
-    }
+    this.native = this.field.native;
+    if (frame instanceof BankedFrame && this.native >= 0) this.banked = frame;
     return frame;
   }
 
@@ -140,10 +138,18 @@ export class ImageOutput implements OutputSignal {
   }
 
   write(value: number | bigint): boolean {
+    const banked = this.banked;
+    if (!banked || banked.owner || !banked.open) return this.set(value);
+    const bank = banked.bank;
+    if (!bank.natives.writeValue(bank.words, banked.offset, this.native, value)) return this.set(value);
+    if (!bank.dirty) bank.touch();
+    return true;
+  }
+
+  private set(value: number | bigint): boolean {
     const frame = this.claimed ?? this.claim();
     if (frame.owner?.owns(this.field)) throw ownedError(this.id);
     if (!frame.open) return false;
-    if (this.bank && typeof value === "number" && this.putBits(this.bank, value)) return true;
     if (!this.field.set(frame, value)) throw this.refusal(value);
     if (!frame.dirty) frame.touch();
     return true;
@@ -151,19 +157,6 @@ export class ImageOutput implements OutputSignal {
 
   refusal(value: unknown): RangeError {
     return new RangeError(`${this.id} takes ${this.field.describeRange()}, not ${String(value)}`);
-  }
-
-  /** BitField.set for the usual case, at a third of its cost. Returns false, and changes nothing, in any other. */
-  private putBits(bank: FrameBank, value: number): boolean {
-    const { right, offset, signed } = this.field;
-    if ((signed ? (value << right) >> right : (value << right) >>> right) !== value) return false;
-    const at = bank.at + this.wordOffset;
-    const words = bank.words;
-    const mask = ~(-2 << ~right);
-    words[at] ^= (words[at] ^ (value << offset)) & (mask << offset);
-    if ((offset & 31) > right) words[at + 1] ^= (words[at + 1] ^ (value >>> -offset)) & (mask >>> -offset);
-    if (!bank.dirty) bank.touch();
-    return true;
   }
 
   private peek(): ReadableFrame {

@@ -1,6 +1,5 @@
 import type { Core } from "../block/core.js";
 import { ageLimitUs, type InputFrame } from "../block/inputs.js";
-import type { BytesPort } from "../ports/bytes.js";
 import type { SignalSet } from "./api.js";
 import { Valued } from "./copy-plan.js";
 import { ImageInput } from "./input.js";
@@ -34,7 +33,6 @@ export class PlannedSignalSet implements SignalSet {
 
   constructor(
     private readonly core: Core,
-    private readonly port: BytesPort,
     private readonly inputSignals: readonly InputSignal[],
     private readonly outputSignals: readonly OutputSignal[],
   ) {
@@ -78,24 +76,24 @@ export class PlannedSignalSet implements SignalSet {
       if (frames[i].source === sender) inputPlan[i * Valued.Words + Valued.MaxAgeUs] = ageLimitUs(frames[i]);
   }
 
-  /** Before the cycle handlers. The outputs may have been reset or written in another way since the last cycle. */
-  gather(nowUs: number): void {
-    const { words, inputs } = this.core;
-    this.anyStale = this.port.gatherValues(
+  /** Before the cycle handlers. `touched` where the bank has been reset or written since the last cycle. */
+  gather(touched: boolean): void {
+    const core = this.core;
+    this.anyStale = core.natives.gatherValues(
       this.inputPlan,
-      words,
-      inputs.marks,
+      core.words,
+      core.inputs.marks,
       this.inputs,
       this.stale,
-      nowUs,
+      core.timers.nowUs,
     );
     if (this.hasOthers) this.gatherOthers();
-    this.scatter();
+    if (touched || this.hasOthers) this.scatter();
   }
 
   /** After them. Throws where a value does not fit. */
   scatter(): void {
-    const refused = this.port.exchangeValues(this.outputPlan, this.core.words, this.outputs);
+    const refused = this.core.natives.exchangeValues(this.outputPlan, this.core.words, this.outputs);
     if (refused >= 0) throw (this.outputSignals[refused] as ImageOutput).refusal(this.outputs[refused]);
     if (this.hasOthers) this.scatterOthers();
   }

@@ -1,19 +1,18 @@
-import type { FrameHandler } from "../base/frame.js";
+import type { RingHandler } from "../base/frame.js";
 import type { UserFailures } from "../base/handlers.js";
 import type { Core } from "../block/core.js";
 import type { InputFrame } from "../block/inputs.js";
-import { Rec, Route } from "../block/layout.js";
+import { Route } from "../block/layout.js";
 import type { BitField } from "./bit-field.js";
 
 /** One handler of one signal. Those of a frame form a list. */
 class Subscription {
-  /** The record's word that holds the whole value, or 0 where the field must put it together. */
-  readonly word: number;
+  /** For an integer within one data word, as BitField has them. */
   readonly left: number;
   readonly right: number;
-  /** And within that one word. */
   readonly signed: boolean;
-  /** Kept only where `word` is 0: it takes more RAM than all the rest. */
+  readonly inData1: boolean;
+  /** Kept only for any other value: it takes more RAM than all the rest. */
   readonly field: BitField | undefined;
   next: Subscription | undefined = undefined;
 
@@ -21,16 +20,16 @@ class Subscription {
     readonly handler: (value: number) => unknown,
     field: BitField,
   ) {
-    this.word = field.left < 0 ? 0 : Rec.Data0 + (field.offset >> 5);
     this.left = field.left;
     this.right = field.right;
-    this.signed = field.signed && this.word !== 0;
-    this.field = this.word === 0 ? field : undefined;
+    this.signed = field.signed;
+    this.inData1 = field.offset >= 32;
+    this.field = field.left < 0 ? field : undefined;
   }
 }
 
 /** Brings to the engine only those frames of the image that the user's code has asked for. */
-export class Subscriptions implements FrameHandler {
+export class Subscriptions implements RingHandler {
   private readonly byInput: (Subscription | undefined)[] = [];
   private readonly route: number;
 
@@ -49,19 +48,14 @@ export class Subscriptions implements FrameHandler {
       );
   }
 
-  /** BitField.get, with its common cases written out. `info` serves again, since a local costs 145 instructions. */
-  receive(info: unknown, words: Int32Array, at: number): void {
-    let each = this.byInput[(info as number) >> Route.SlotShift];
-    while (each) {
-      info = each.handler(
-        each.signed
-          ? (words[at + each.word] << each.left) >> each.right
-          : each.word
-            ? (words[at + each.word] << each.left) >>> each.right
-            : (each.field as BitField).get(words[at + Rec.Data0], words[at + Rec.Data1]),
+  /** BitField.get, with its common cases written out. */
+  receive(info: number, _words: Int32Array, _at: number, data0: number, data1: number): void {
+    for (let each = this.byInput[info >> Route.SlotShift]; each; each = each.next) {
+      const word = (each.inData1 ? data1 : data0) << each.left;
+      const result = each.handler(
+        each.field ? each.field.get(data0, data1) : each.signed ? word >> each.right : word >>> each.right,
       );
-      if (info) this.host.watch(info);
-      each = each.next;
+      if (result) this.host.watch(result);
     }
   }
 

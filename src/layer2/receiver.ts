@@ -1,8 +1,8 @@
-import type { FrameHandler } from "../base/frame.js";
+import type { RingHandler } from "../base/frame.js";
 import { Handlers } from "../base/handlers.js";
 import { Id } from "../base/id.js";
 import type { Core } from "../block/core.js";
-import { Rec, Route, Setup, Status } from "../block/layout.js";
+import { Info, Rec, Route, Setup, Status } from "../block/layout.js";
 import type { Config } from "../config/config.js";
 import { Verdict } from "../config/layer2-tables.js";
 import type { Host } from "../protocol.js";
@@ -11,7 +11,7 @@ import { FrameQueue, WatchedQueue } from "./frame-queue.js";
 import { RawFrame, readRecord } from "./raw-frame.js";
 
 /** Takes the frames that no protocol claims, for the user's handlers and the receive queue. */
-export class RawReceiver extends WatchedQueue implements FrameHandler {
+export class RawReceiver extends WatchedQueue implements RingHandler {
   readonly filters: Filters;
   readonly handlers: Handlers<RawFrame>;
   /** Set by a reader that wants no frames for now. */
@@ -23,7 +23,10 @@ export class RawReceiver extends WatchedQueue implements FrameHandler {
   private pulled: boolean = false;
   private dropped: number = 0;
 
-  constructor(host: Host, config: Config) {
+  constructor(
+    private readonly host: Host,
+    config: Config,
+  ) {
     const core = host.core;
     super(core.receive.capacity + core.receiveHigh.capacity);
     this.core = core;
@@ -49,22 +52,41 @@ export class RawReceiver extends WatchedQueue implements FrameHandler {
     this.high.clear();
   }
 
-  receive(info: number, words: Int32Array, at: number): void {
-    const id = words[at + Rec.Id];
+  /** `readRecord` and `Handlers.emit` are written out, so that a handler keeps up with a full bus. */
+  receive(
+    info: number,
+    _words: Int32Array,
+    _at: number,
+    data0: number,
+    data1: number,
+    id: number,
+    timeUs: number,
+  ): void {
+    let high = info & (1 << Route.SlotShift);
     if (id & Id.Extended) {
       const verdict = this.filters.judgeExtended(id & ~Id.Remote);
       if (verdict === Verdict.Reject) return;
-      if (verdict === Verdict.High) info |= 1 << Route.SlotShift;
+      if (verdict === Verdict.High) high = 1 << Route.SlotShift;
     }
-    const handled = this.handlers.list.length !== 0;
-    if ((!handled || this.pulled) && !this.discarding) {
-      const queue = info & (1 << Route.SlotShift) ? this.high : this.normal;
-      if (queue.level < queue.capacity || this.overflowed(queue))
-        queue.push(id, info, words[at + Rec.TimeUs], words[at + Rec.Data0], words[at + Rec.Data1]);
-    }
-    if (!handled) return;
-    readRecord(this.frame, info, words, at);
-    this.handlers.emit(this.frame);
+    const { frame, handlers } = this;
+    if (!handlers.only && handlers.list.length === 0) return this.keep(id, info | high, timeUs, data0, data1);
+    if (this.pulled) this.keep(id, info | high, timeUs, data0, data1);
+    frame.id = id & Id.ExtendedMask;
+    frame.extended = (id & Id.Extended) !== 0;
+    frame.remote = (id & Id.Remote) !== 0;
+    frame.length = info & Info.LengthMask;
+    frame.data0 = data0;
+    frame.data1 = data1;
+    frame.high = high !== 0;
+    frame.own = (info & Info.Own) !== 0;
+    frame.timeUs = timeUs;
+    if (!handlers.only) return handlers.emit(frame);
+    const result = handlers.only(frame);
+    if (result) this.host.watch(result);
+  }
+
+  failed(error: unknown): void {
+    this.host.userFailed(error);
   }
 
   take(into: RawFrame): boolean {
@@ -75,6 +97,12 @@ export class RawReceiver extends WatchedQueue implements FrameHandler {
     readRecord(into, words[headAt + Rec.Info], words, headAt);
     queue.shift();
     return true;
+  }
+
+  private keep(id: number, info: number, timeUs: number, data0: number, data1: number): void {
+    if (this.discarding) return;
+    const queue = info & (1 << Route.SlotShift) ? this.high : this.normal;
+    if (queue.level < queue.capacity || this.overflowed(queue)) queue.push(id, info, timeUs, data0, data1);
   }
 
   /** Returns whether the oldest frame has made room. */

@@ -1,4 +1,4 @@
-/** Loops over bytes, which are too slow in the interpreter. drivers/native has them for all targets. */
+/** Loops over bytes, values and frames, which are too slow in the interpreter. drivers/native has them for all targets. */
 export interface BytesPort {
   /** The CRC-32 of IEEE 802.3 over `length` bytes from `start`. */
   crc32(bytes: Uint8Array, start: number, length: number): number;
@@ -52,4 +52,13 @@ export interface BytesPort {
   exchangeValues(plan: Int32Array, block: Int32Array, values: number[]): number;
   /** Rounds `values` into the queue's entry that lies `offset` words after its first. Returns as `exchangeValues`. */
   queueValues(plan: Int32Array, block: Int32Array, values: number[], offset: number): number;
+  /**
+   * Checks in with the dead-man, and hands a batch of each receive ring's frames to their RingHandlers, the high ring
+   * first. It stops at a handler that throws. `dispatch` is `Routes.dispatch`. Returns News bits.
+   */
+  takeEvents(block: Int32Array, dispatch: unknown[], nowUs: number): number;
+  /** One Field of the latest frame of a row of Core.inputs. It never sees half of a frame. */
+  readValue(block: Int32Array, input: number, field: number): number;
+  /** Sets one Field of the frame whose Data0 is at `offset` in the cycle's bank. False where the value does not fit. */
+  writeValue(block: Int32Array, offset: number, field: number, value: unknown): boolean;
 }

@@ -7,6 +7,7 @@
 
 #include "board.h"
 #include "bytes.h"
+#include "events.h"
 #include "values.h"
 
 // The object that takes the steps. There is one board, and one machine may drive it.
@@ -172,6 +173,21 @@ void xs_canductor_queueValues(xsMachine *the) {
   View plan = viewAt(the, 0, false);
   uint32_t *block = viewAt(the, 1, true).data;
   xsmcSetInteger(xsResult, valuesQueue(the, plan.data, plan.size / 4, block + offset, &xsArg(2)));
+}
+
+void xs_canductor_readValue(xsMachine *the) {
+  int32_t input = integerAt(1), field = integerAt(2);
+  valuesRead(the, viewAt(the, 0, false).data, input, field, &xsResult);
+}
+
+void xs_canductor_writeValue(xsMachine *the) {
+  int32_t offset = integerAt(1), field = integerAt(2);
+  xsmcSetBoolean(xsResult, valuesWrite(viewAt(the, 0, true).data, offset, field, &xsArg(3)));
+}
+
+void xs_canductor_takeEvents(xsMachine *the) {
+  int32_t nowUs = integerAt(2), news = eventsTake(the, viewAt(the, 0, true).data, &xsArg(0), &xsArg(1), nowUs);
+  xsmcSetInteger(xsResult, news);
 }
 
 void xs_canductor_mapFlash(xsMachine *the) {

@@ -102,6 +102,15 @@ export const NATIVES = frozen({
   queueValues(plan: Int32Array, block: Int32Array, values: number[], offset: number): number {
     return native("xs_canductor_queueValues").call(this, plan, block, values, offset);
   },
+  readValue(block: Int32Array, input: number, field: number): number {
+    return native("xs_canductor_readValue").call(this, block, input, field);
+  },
+  writeValue(block: Int32Array, offset: number, field: number, value: unknown): boolean {
+    return native("xs_canductor_writeValue").call(this, block, offset, field, value);
+  },
+  takeEvents(block: Int32Array, dispatch: unknown[], nowUs: number): number {
+    return native("xs_canductor_takeEvents").call(this, block, dispatch, nowUs);
+  },
   sum8(bytes: Uint8Array, start: number, length: number): number {
     return native("xs_canductor_sum8").call(this, bytes, start, length);
   },

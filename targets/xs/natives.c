@@ -2,6 +2,7 @@
 #include "host.h"
 
 #include "bytes.h"
+#include "events.h"
 #include "values.h"
 #include "xs.h"
 
@@ -112,6 +113,21 @@ static void queueValues(txMachine *the) {
   fxInteger(the, mxResult, valuesQueue(the, plan, planWords(the), (uint32_t *)ARRAY(1) + offset, &xsArg(2)));
 }
 
+static void readValue(txMachine *the) {
+  int32_t input = INTEGER(1), field = INTEGER(2);
+  valuesRead(the, ARRAY(0), input, field, mxResult);
+}
+
+static void writeValue(txMachine *the) {
+  int32_t offset = INTEGER(1), field = INTEGER(2);
+  fxBoolean(the, mxResult, valuesWrite(ARRAY(0), offset, field, &xsArg(3)));
+}
+
+static void takeEvents(txMachine *the) {
+  int32_t nowUs = INTEGER(2);
+  fxInteger(the, mxResult, eventsTake(the, ARRAY(0), &xsArg(0), &xsArg(1), nowUs));
+}
+
 static void plcOpen(txMachine *the) {
   // XS converts through one scratch slot, so two conversions cannot share an expression.
   int32_t baud = INTEGER(0), gapCharacters = INTEGER(1);
@@ -185,6 +201,9 @@ void hostDefineNatives(txMachine *the) {
   DEFINE(gatherValues);
   DEFINE(exchangeValues);
   DEFINE(queueValues);
+  DEFINE(readValue);
+  DEFINE(writeValue);
+  DEFINE(takeEvents);
   DEFINE(plcOpen);
   DEFINE(plcReceive);
   DEFINE(plcSend);

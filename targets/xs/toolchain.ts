@@ -39,6 +39,7 @@ const HOST_SOURCES = [
   join(HOST_FOLDER, "script.c"),
   join(CHIP_FOLDER, "pump.c"),
   join(NATIVE_FOLDER, "bytes.c"),
+  join(NATIVE_FOLDER, "events.c"),
   join(NATIVE_FOLDER, "values.c"),
 ];
 const UNUSED_XS_SOURCES = ["xsSnapshot.c", "xsLockdown.c", "xsmc.c"];

@@ -1,4 +1,4 @@
-// Counts the raw frames that bring the next number. The frame 7FF asks for the count, which the frame 7FE brings.
+// Counts the raw frames that bring the right data. The frame 7FF asks for the count, which the frame 7FE brings.
 import { RawFrame } from "canductor";
 
 export default function ({ layer2 }) {
@@ -6,7 +6,7 @@ export default function ({ layer2 }) {
   let count = 0;
   layer2.onReceive((frame) => {
     if (frame.id !== 0x7ff) {
-      if ((frame.data0 & 0xffff) === (count & 0xffff)) count++;
+      if (frame.data1 === 0x55555555) count++;
     } else {
       answer.data0 = count;
       layer2.send(answer);

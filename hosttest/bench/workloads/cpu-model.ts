@@ -1,10 +1,10 @@
-// The costs of targets/node/sim/board/cpu-costs.ts that the frames workload does not give. Each is on top of a step.
+// The costs of targets/node/sim/board/cpu-costs.ts are no less than what is counted. Each is on top of a step.
 import assert from "node:assert/strict";
 import { CPU_COSTS } from "../../../targets/node/sim/board/cpu-costs.js";
 import { Enter } from "../../../targets/xs/calls.js";
 import { benchNetwork, tpdoId } from "../network.js";
 import { Rig } from "../rig.js";
-import { tickSteps, isStep, mean, total } from "../visits.js";
+import { isStep, mean, total } from "../visits.js";
 
 const DEVICES = 8;
 
@@ -32,7 +32,7 @@ export async function run(options) {
 
   const frameless = (visits) => visits.filter((visit) => isStep(visit) && visit.taken.length === 0);
   const cycles = (visits) => frameless(visits).filter((step) => step.notices === 1 && !step.expiries);
-  const tickStep = mean(tickSteps([quiet, staging, sending].flat()));
+  const chargedStep = CPU_COSTS.stepInstructions + CPU_COSTS.workInstructions;
   const perOutput = (visits) => (mean(cycles(visits)) - mean(cycles(quiet))) / DEVICES;
   const timers = frameless(quiet).filter((step) => step.expiries === 1 && !step.notices && !step.sent);
   const consoleSteps = frameless(talking).filter((step) => !step.notices);
@@ -50,13 +50,13 @@ export async function run(options) {
       "a pass of the pump, on average, with SYNC and PDOs both ways",
       mean(staging.filter((visit) => visit.entry === Enter.PumpPass)),
     ],
-    noticeInstructions: ["a cycle whose handler does nothing", mean(cycles(quiet)) - tickStep],
+    noticeInstructions: ["a cycle whose handler does nothing", mean(cycles(quiet)) - chargedStep],
     releaseInstructions: ["a synchronous output written and staged", perOutput(staging)],
     eventOutputInstructions: ["an event-driven output written and queued", perOutput(sending)],
-    expiryInstructions: ["a timer that expires", mean(timers) - tickStep],
+    expiryInstructions: ["a timer that expires", mean(timers) - chargedStep],
     consoleByteInstructions: [
       "a byte in or out of the console",
-      (total(consoleSteps) - consoleSteps.length * tickStep) / consoleBytes,
+      (total(consoleSteps) - consoleSteps.length * chargedStep) / consoleBytes,
     ],
   }).map(([key, [what, value]]) => ({ key, what, value, most: CPU_COSTS[key] }));
 }

@@ -84,7 +84,9 @@ const EXERCISE = `(port, { start, nowUs, numbers, ...lists }) => {
   port.copy(image, start, 9, written, 3);
   const [inputs, stale, outputs] = [[0, 0], [false, false], numbers.slice()];
   sums.push(port.gatherValues(words.read, words.block, words.marks, inputs, stale, nowUs), ...stale);
-  sums.push(port.exchangeValues(words.put, words.block, outputs), port.queueValues(words.put, words.block, numbers, 8));
+  sums.push(port.exchangeValues(words.put, words.block, outputs), port.queueValues(words.put, words.block, numbers, 40));
+  sums.push(port.writeValue(words.block, words.put[2], words.put[1], numbers[1]));
+  inputs.push(port.readValue(words.block, 1, words.read[1]));
   for (const number of [...inputs, ...outputs]) sums.push(number, number / 2 ** 32, number < 0);
   return sums.concat(first, ...Object.values(words).map((list) => Array.from(list)));
 }`;

@@ -68,6 +68,7 @@ export function ageCounters(controller, wrap: number): void {
 
   for (const at of [
     Status.Notices,
+    Control.NoticesSeen,
     Status.Received,
     Status.Sent,
     Status.Unrouted,
@@ -78,14 +79,13 @@ export function ageCounters(controller, wrap: number): void {
     words[at] += many;
   for (const at of [Status.Halts, Control.HaltsSeen, Status.DeadManTrips, Status.BusOffs, Status.ChipFaults])
     words[at] += few;
-  // The engine's copy of this one is out of reach, and is 0: the counter must not come upon that value.
-  if (wrap > 0) words[Status.Alerts] += few;
+  for (const at of [Status.Alerts, Control.AlertsSeen]) words[at] += few;
   for (let at = Status.LostRingFull; at <= Status.LostExact; at++) words[at] += few;
   for (const name of ["halts", "deadManTrips", "busOffs", "chipFaults"]) add(bus, name, few);
   add(core.timers, "expiries", many);
 
   [core.receive, core.receiveHigh, core.transmit, core.transmitHigh].forEach((end, ring) => {
-    add(end, "position", many);
+    if (ring >= Ring.Transmit) add(end, "position", many);
     words[Control.Position + ring] += many;
   });
   for (const end of [core.transmit, core.transmitHigh]) {

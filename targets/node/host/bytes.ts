@@ -3,6 +3,7 @@ import { crc32 } from "node:zlib";
 import { Banked, Stage } from "../../../src/block/layout.js";
 import { Gathered, Move, Planned, Scattered } from "../../../src/image/copy-plan.js";
 import type { BytesPort } from "../../../src/ports/bytes.js";
+import { takeEvents } from "./events.js";
 import { copyInput, workingBankAt } from "./image-access.js";
 import { VALUES } from "./values.js";
 
@@ -62,6 +63,7 @@ function movesWithin(plan: Int32Array, at: number, header: number, start: number
 
 export const BYTES: BytesPort = {
   ...VALUES,
+  takeEvents,
 
   crc32: (bytes, start, length) => crc32(bytes.subarray(start, start + length)),
 

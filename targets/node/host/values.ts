@@ -1,5 +1,5 @@
 // The part of BytesPort that works on arrays, for Node, and the readable twin of drivers/native/values.c.
-import { Bank, Banked, Gate } from "../../../src/block/layout.js";
+import { Bank, Banked, Gate, Input, Setup } from "../../../src/block/layout.js";
 import { Field, Valued } from "../../../src/image/copy-plan.js";
 import type { BytesPort } from "../../../src/ports/bytes.js";
 import { copyInput, CYCLE_BANK, workingBankAt } from "./image-access.js";
@@ -16,9 +16,15 @@ function bitsIn(data0: number, data1: number, field: number): number {
 
 function putBits(words: Int32Array, at: number, field: number, bits: number): void {
   const shift = field & Field.ShiftMask;
-  const change = bitsIn(words[at], words[at + 1], field) ^ bits;
-  words[at + (shift >> 5)] ^= change << shift;
-  if (shift > 0 && shift < 32) words[at + 1] ^= change >>> -shift;
+  const flips = bitsIn(words[at], words[at + 1], field) ^ bits;
+  words[at + (shift >> 5)] ^= flips << shift;
+  if (shift > 0 && shift < 32) words[at + 1] ^= flips >>> -shift;
+}
+
+/** In a bank, that is a new version of the frame. */
+function change(block: Int32Array, at: number, field: number, bits: number): void {
+  putBits(block, at, field, bits);
+  block[at - Banked.Data0 + Banked.State] += Banked.OneVersion;
 }
 
 function decode(field: number, bits: number): number {
@@ -40,7 +46,23 @@ function encode(value: unknown, field: number, rounds: boolean): number | undefi
   return decode(field, bits) === whole ? bits : undefined;
 }
 
-export const VALUES: Pick<BytesPort, "gatherValues" | "exchangeValues" | "queueValues"> = {
+export const VALUES: Pick<
+  BytesPort,
+  "gatherValues" | "exchangeValues" | "queueValues" | "readValue" | "writeValue"
+> = {
+  readValue(block, input, field) {
+    const at = block[Setup.InputsAt] + input * Input.Words;
+    return decode(field, bitsIn(block[at + Input.Data0], block[at + Input.Data1], field));
+  },
+
+  writeValue(block, offset, field, value) {
+    const at = workingBankAt(block) + offset;
+    const bits = encode(value, field, false);
+    if (bits !== undefined && bits !== bitsIn(block[at], block[at + 1], field))
+      change(block, at, field, bits);
+    return bits !== undefined;
+  },
+
   gatherValues(plan, block, marks, values, stale, nowUs) {
     let anyStale = false;
     for (let at = 0; at < plan.length; at += Valued.Words) {
@@ -68,8 +90,7 @@ export const VALUES: Pick<BytesPort, "gatherValues" | "exchangeValues" | "queueV
         if (closed || held !== agreed) values[index] = decode(field, held);
         plan[at + Valued.Agreed] = held;
       } else {
-        putBits(block, bankAt + place, field, given);
-        block[bankAt + place - Banked.Data0 + Banked.State] += Banked.OneVersion;
+        change(block, bankAt + place, field, given);
         plan[at + Valued.Agreed] = given;
       }
     }

@@ -1,7 +1,7 @@
-import { type FrameHandler, packWord } from "../../../base/frame.js";
+import { packWord, type RingHandler } from "../../../base/frame.js";
 import { CallbackTimer, type Timers } from "../../../base/timers.js";
 import type { Core } from "../../../block/core.js";
-import { Info, Rec, Route } from "../../../block/layout.js";
+import { Info, Route } from "../../../block/layout.js";
 import type { TransmitRing } from "../../../block/transmit-ring.js";
 import type { BytesPort } from "../../../ports/bytes.js";
 import type { Host } from "../../../protocol.js";
@@ -21,7 +21,7 @@ const enum Wait {
 }
 
 /** The SDO client: one transfer per node at a time, and any number of nodes at once. */
-export class SdoClient implements FrameHandler, SdoLine {
+export class SdoClient implements RingHandler, SdoLine {
   readonly core: Core;
   readonly bytes: BytesPort;
   /** Per node, the job whose turn it is. */
@@ -123,12 +123,12 @@ export class SdoClient implements FrameHandler, SdoLine {
     job.ticket = this.transmit.position;
   }
 
-  receive(info: number, words: Int32Array, at: number): void {
+  receive(info: number, words: Int32Array, at: number, data0: number, data1: number): void {
     const job = this.current[info >> Route.SlotShift];
     if (!job?.multiplexer) return;
     // Nearly every frame of a boot is the confirmation of an expedited download.
     if (
-      words[at + Rec.Data0] === ((job.request0 & ~0xff) | Sdo.ScsInitiateDownload) &&
+      data0 === ((job.request0 & ~0xff) | Sdo.ScsInitiateDownload) &&
       job.request0 & Sdo.Expedited &&
       !job.continuation
     ) {
@@ -137,7 +137,7 @@ export class SdoClient implements FrameHandler, SdoLine {
     } else if (job.continuation?.takeSegment?.(info, words, at)) {
       job.chainedUs = this.timers.nowUs;
     } else {
-      this.examine(job, info & Info.LengthMask, words[at + Rec.Data0], words[at + Rec.Data1]);
+      this.examine(job, info & Info.LengthMask, data0, data1);
     }
   }
 

@@ -1,3 +1,4 @@
+import { Control } from "../../../block/layout.js";
 import { Table } from "../../../config/format.js";
 import { PlcSetting, ProfibusSetting } from "../../../config/plc-tables.js";
 import type { BytesPort } from "../../../ports/bytes.js";
@@ -44,7 +45,7 @@ export class DpSlave implements Services {
     this.image = image;
     this.bytes = bytes;
     image.convertAhead();
-    host.core.receive.batch = host.core.receiveHigh.batch = Timing.FramesPerStep;
+    host.core.words[Control.Batch] = Timing.FramesPerStep;
     const timers = host.core.timers;
     timers.batch = Timing.TimersPerStep;
     this.watchdog = new Watchdog(timers, () => this.leave("the PLC's PROFIBUS watchdog has run out"));
