@@ -104,6 +104,22 @@ describe("a CANopen device ends up with its safe value", () => {
     }
   });
 
+  for (const state of ["pre-operational", "off"]) {
+    it(`and runs again, where a handler takes ${state} back at once`, async () => {
+      const sim = await outputOn({ others: [OTHER] });
+      const leave = sim.controller.onNodeChange(() => {
+        leave();
+        sim.controller.manager.setState("operational");
+      });
+      sim.controller.manager.setState(state);
+      await sim.run("150ms");
+      assert.deepEqual(
+        [sim.atDevice(), sim.device(6).state, sim.device(7).state],
+        [0, "operational", "operational"],
+      );
+    });
+  }
+
   it("and keeps it after a start, until the output is written again", async () => {
     const sim = await outputOn();
     sim.controller.node(6).nmt("pre-operational");

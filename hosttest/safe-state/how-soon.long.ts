@@ -1,6 +1,7 @@
 // The times of docs/safe-state.md, in simulated time, at four phases of the cycle and the heartbeat.
 import assert from "node:assert/strict";
-import { outputOn } from "./rig.js";
+import { startCompiled } from "../network.js";
+import { ioNetwork, outputOn } from "./rig.js";
 
 const safeDuring = (fault) => (sim) => {
   fault(sim);
@@ -37,6 +38,38 @@ describe("an output is safe inside its device", () => {
         assert.equal(sim.atDevice(), 0, `phase ${phase}`);
         sim.close();
       }
+    });
+  }
+});
+
+describe("126 devices", () => {
+  for (const line of ["network stopped", "sim stall 130ms"]) {
+    it(`confirm their safe values within 500 ms of ${line}, and none is lost over it`, async () => {
+      const others = Array.from({ length: 126 }, (_, i) => i + 1).flatMap((nodeId) =>
+        nodeId === 6
+          ? []
+          : {
+              name: `io${nodeId}`,
+              nodeId,
+              eds: "io.eds",
+              rpdo: { 1: { type: 255, map: ["6200:01"] } },
+              signals: { "6200:01": { safe: 0 } },
+            },
+      );
+      const sim = await startCompiled(ioNetwork({ others }));
+      await sim.run("4s");
+      for (const signal of sim.controller.signals()) assert.ok(signal.write(255));
+      await sim.run("100ms");
+      const held = () => new Set(sim.bench.devices.map((device) => device.get(0x6200, 1)));
+      assert.deepEqual(held(), new Set([255]));
+      await sim.command(line);
+      await sim.run("500ms");
+      assert.deepEqual([held(), [...sim.controller.unconfirmedOutputs()]], [new Set([0]), []]);
+      await sim.run("1s");
+      assert.deepEqual(
+        sim.log.filter((text) => /missing|not confirmed|booting/.test(text)),
+        [],
+      );
     });
   }
 });

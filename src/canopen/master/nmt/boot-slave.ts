@@ -79,7 +79,8 @@ export class BootSlave {
       this.pacer.defer(device);
     } else {
       device.step--;
-      this.transferred(device, Abort.None, 0);
+      // Not straight to `transferred`: the write may be that of a safe value, whose `step` is beyond any row.
+      device.finish(Abort.None, 0, 0);
     }
   }
 

@@ -266,12 +266,14 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
 
   /** They show the state that they are held in, though the command has yet to follow the safe values. */
   expectHalt(nodeId: number): void {
-    for (const device of this.targets(nodeId)) {
-      if (!device.configured || !(device.flags & Flag.Held)) continue;
+    const targets = this.targets(nodeId).filter((device) => device.configured);
+    for (const device of targets) {
       this.occupy(device, Phase.Securing);
       device.step = SafeStep.AwaitHalt;
-      this.showHeld(device);
     }
+    // The user's handler for one of them may give the next command.
+    for (const device of targets)
+      if (device.securing && device.step === SafeStep.AwaitHalt) this.showHeld(device);
   }
 
   /** Sends NMT stop or pre-operational. */
@@ -297,7 +299,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
   }
 
   detach(device: RemoteDevice): void {
-    device.flags |= Flag.Detached;
+    device.flags = (device.flags | Flag.Detached) & ~Flag.Holds;
     this.abandon(device, Cause.Detached, "detached until it is reset");
     this.review();
   }

@@ -242,8 +242,9 @@ export class Network {
     this.bootTimer.stop();
     lifecycle.switchOff();
     this.afterFrames(frames, NodeId.All, () => {
-      if (this.started) lifecycle.halt(this.haltCommand, NodeId.All);
+      // One of the user's handlers may have switched it on again.
       if (this.state !== NetworkState.Off) return;
+      if (this.started) lifecycle.halt(this.haltCommand, NodeId.All);
       this.heartbeat.stop();
       this.sync.stop();
     });

@@ -165,8 +165,7 @@ export class RemoteDevice extends SdoJob {
   }
 
   override confirmed(): void {
-    if (this.phase === Phase.Configuring) this.events.boot.confirmed(this);
-    else super.confirmed();
+    this.events.boot.confirmed(this);
   }
 
   finish(code: number, word: number, size: number): void {

@@ -27,6 +27,8 @@ export const enum SafeStep {
   ReadBack = 1 << 24,
   /** An earlier output was refused. */
   Refused = 1 << 25,
+  /** Keeps BootSlave, which hears of each confirmed write first, from taking it for one of its own. */
+  Writing = 1 << 26,
 }
 
 const enum Wait {
@@ -151,7 +153,7 @@ export class SafeWriter {
     const refused = device.step & SafeStep.Refused;
     const row = this.findSafe(device, device.step & SafeStep.RowMask);
     if (row < 0) return this.outcomes.secured(device, refused === 0);
-    device.step = row | refused;
+    device.step = row | refused | SafeStep.Writing;
     if (!this.pacer.admit(device, 2)) return;
     const size = (bitsOf(this.signals.get(row, SignalRow.Place)) + 7) >> 3;
     const [low, high] = this.safeValue(row);
