@@ -98,7 +98,7 @@ describe("resets", () => {
       for (const engine of ["node", "xs"]) {
         sim = await startNetwork("bitrate: 500k", { engine, app, ...FIXED_CHARGES });
         await sim.command("reboot");
-        await sim.runUntil(() => sim.log.some((line) => line.endsWith("forgotten")), "150ms");
+        await sim.runUntil(() => sim.log.some((line) => line.includes("forgotten")), "150ms");
         timesUs.push(sim.timeUs);
         assert.match(await sim.command("status"), expected);
         sim.close();

@@ -38,7 +38,9 @@ export class Resets {
   constructor(private readonly system: SystemPort) {
     const cause = system.resetCause();
     const note = cause === ResetCause.Restart ? system.restartNote() : "";
-    this.cause = note || (CAUSES[cause] ?? CAUSES[ResetCause.Other]);
+    // Only the simulator can tell where the watchdog has found the engine.
+    const place = cause === ResetCause.Watchdog ? system.restartNote() : "";
+    this.cause = note || `${CAUSES[cause] ?? CAUSES[ResetCause.Other]}${place && `: ${place}`}`;
     this.bare = note === BARE_NOTE;
     this.crashed = (note !== "" && !this.bare) || cause === ResetCause.Panic || cause === ResetCause.Watchdog;
     const word = system.swapRetained(0);

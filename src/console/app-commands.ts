@@ -44,7 +44,6 @@ export function appCommand(
       `'${String(name)}' cannot name a command; write one word of letters, digits, _ and -, and begin with a letter`,
     );
   }
-  if (typeof handler !== "function") throw new TypeError("a handler must be a function");
   const spelling = name.toLowerCase();
   const clashes = (other: string): boolean => other === spelling || other.startsWith(`${spelling} `);
   // The simulator keeps `sim` lines to itself.

@@ -249,7 +249,26 @@ export class NetworkController implements Controller {
   }
 
   command(name: string, handler: CommandHandler, summary: string = "A command of the app"): () => void {
-    return this.addCommand(name, handler, summary);
+    if (typeof handler !== "function") throw new TypeError("a handler must be a function");
+    // An error that the handler means to throw is its reply as it stands. A slip needs its place.
+    const placed = (error: unknown): never => {
+      const slip = error instanceof TypeError || error instanceof ReferenceError;
+      throw slip ? new Error(this.host.describe(error)) : error;
+    };
+    const run: CommandHandler = (words) => {
+      try {
+        const reply = handler(words);
+        return reply instanceof Promise ? reply.catch(placed) : reply;
+      } catch (error) {
+        return placed(error);
+      }
+    };
+    return this.addCommand(name, run, summary);
+  }
+
+  /** For the target, which alone can tell where in the user's source an exception arose. */
+  locateErrors(placeOf: (error: unknown) => string | undefined): void {
+    this.host.placeOf = placeOf;
   }
 
   log(text: string): void {

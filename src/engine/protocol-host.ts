@@ -40,10 +40,12 @@ export class ProtocolHost implements Host, BusEvents {
   raw: Layer2Protocol | undefined = undefined;
   /** The PLC's say on an output that the user's code asks for, where it owns some that are in no frame of the image. */
   declare guardOutput?: (signal: OutputSignal) => OutputSignal;
+  declare placeOf?: (error: unknown) => string | undefined;
   flushDue: boolean = false;
   stepping: boolean = true;
   private started: boolean = false;
-  private lastUserError: string = "";
+  private lastUserError: string | undefined = undefined;
+  private lastUserReason: string = "";
   private lssMaster: PromisedLss | undefined = undefined;
 
   constructor(
@@ -189,11 +191,22 @@ export class ProtocolHost implements Host, BusEvents {
     this.safeState.enter(reason, false);
   }
 
+  /** An exception's message, and its place where the target can tell. */
+  describe(error: unknown): string {
+    const place = this.placeOf?.(error);
+    return place === undefined ? errorText(error) : `${errorText(error)} (at ${place})`;
+  }
+
   userFailed(error: unknown, latch: boolean = false): void {
-    const reason = `exception in the user's code: ${errorText(error)}`;
-    // The safe state reports its first cause only, and a handler may throw in every cycle.
-    if (this.safeState.reason !== undefined && reason !== this.lastUserError) this.log(reason);
-    this.lastUserError = reason;
+    const message = errorText(error);
+    const safe = this.safeState.reason !== undefined;
+    // A handler may throw in every cycle, and finding the place is dear.
+    const repeated = safe && message === this.lastUserError;
+    const reason = repeated ? this.lastUserReason : `exception in the user's code: ${this.describe(error)}`;
+    // The safe state reports its first cause only.
+    if (safe && !repeated) this.log(reason);
+    this.lastUserError = message;
+    this.lastUserReason = reason;
     this.core.recorder.trigger("halt", reason);
     this.safeState.enter(reason, latch);
   }

@@ -87,8 +87,8 @@ static Board *boardOf(napi_env env, napi_callback_info info, size_t count, napi_
 }
 
 static napi_value openHost(napi_env env, napi_callback_info info) {
-  size_t count = 5, scriptLength = 0, configLength = 0;
-  napi_value arguments[5], handle;
+  size_t count = 6, scriptLength = 0, configLength = 0, limitCount = 0;
+  napi_value arguments[6], handle;
   napi_get_cb_info(env, info, &count, arguments, NULL, NULL);
   const char *script = dataOf(env, arguments[0], &scriptLength);
   const uint8_t *config = dataOf(env, arguments[1], &configLength);
@@ -102,6 +102,8 @@ static napi_value openHost(napi_env env, napi_callback_info info) {
   if (configLength) memcpy(board->host.config, config, configLength);
   board->host.configLength = configLength;
   board->host.board = board;
+  const int32_t *limits = dataOf(env, arguments[5], &limitCount);
+  if (limitCount) memcpy(&board->host.limits.board, limits, sizeof board->host.limits.board);
   board->env = env;
   board->scratchBytes = dataOf(env, arguments[2], NULL);
   napi_create_reference(env, arguments[2], 1, &board->scratch);
@@ -122,7 +124,11 @@ static napi_value enter(napi_env env, napi_callback_info info) {
   if (board->host.failure[0]) return throwFailure(board);
   int32_t result = hostEnter(&board->host, toInteger(env, arguments[1]), toInteger(env, arguments[2]),
                              toInteger(env, arguments[3]));
-  return board->host.failure[0] ? throwFailure(board) : integer(env, result);
+  if (!board->host.failure[0]) return integer(env, result);
+  if (!board->host.limits.hung) return throwFailure(board);
+  napi_throw_error(env, "XS_HUNG", board->host.failure);
+  board->host.failure[0] = 0;
+  return NULL;
 }
 
 static napi_value counters(napi_env env, napi_callback_info info) {
@@ -133,6 +139,8 @@ static napi_value counters(napi_env env, napi_callback_info info) {
   napi_create_object(env, &result);
   napi_set_named_property(env, result, "heapBytes", integer(env, hostHeapBytes(&board->host)));
   napi_set_named_property(env, result, "collections", integer(env, board->host.machine->garbageCollectionCount));
+  napi_set_named_property(env, result, "boardSlotBytes", integer(env, board->host.limits.live.slotBytes));
+  napi_set_named_property(env, result, "boardChunkBytes", integer(env, board->host.limits.live.chunkBytes));
   return result;
 }
 
@@ -142,11 +150,7 @@ static napi_value takeInstructions(napi_env env, napi_callback_info info) {
   Board *board = boardOf(env, info, 1, &handle);
   if (!board) return NULL;
   if (board->host.failure[0]) return throwFailure(board);
-  txMachine *the = board->host.machine;
-  uint64_t instructions = (uint64_t)the->meterIndex * Weight_Bytecode +
-                          (uint64_t)the->floatingPointOps * Weight_FloatOperation + meterInstructions;
-  meterInstructions = the->meterIndex = the->floatingPointOps = 0;
-  napi_create_double(env, instructions, &result);
+  napi_create_double(env, limitsTakeInstructions(board->host.machine), &result);
   return result;
 }
 

@@ -11,7 +11,14 @@ export interface XsCounters {
   readonly heapBytes: number;
   /** Wraps at 65,536. */
   readonly collections: number;
+  /** What the board's two heaps would have held after the last `collect`, or after they were last full. */
+  readonly boardSlotBytes: number;
+  readonly boardChunkBytes: number;
 }
+
+/** The board's heaps in bytes, what its watchdog allows a step, and the cycle. Empty where nothing is limited. */
+export type XsLimits =
+  readonly [slotBytes: number, chunkBytes: number, instructions: number, cycleUs: number] | [];
 
 /** The functions of addon.c. Once a machine has failed they throw an error with the code XS_STOPPED. */
 export interface Addon {
@@ -25,7 +32,9 @@ export interface Addon {
     scratch: Uint8Array,
     call: (call: Call, value: number) => number,
     allocate: (wordCount: number) => Int32Array,
+    limits: Int32Array,
   ): object;
+  /** Throws an error with the code XS_HUNG where the watchdog ends it. After that only the pump runs. */
   enter(handle: object, entry: Enter, first: number, second: number): number;
   counters(handle: object): XsCounters;
   /** What a board would have spent since the last call. Machines share part of the count: see meter.h. */
@@ -62,7 +71,7 @@ export async function loadAddon(): Promise<Addon> {
     },
     {
       fileName: "host.node",
-      sources: [join(PACKAGE_ROOT, "targets/xs/addon.c")],
+      sources: ["addon.c", "board-limits.c"].map((name) => join(PACKAGE_ROOT, "targets/xs", name)),
       flags: [
         "-I",
         headers,

@@ -52,6 +52,8 @@ enum {
   Call_PinLevel = 73,
   Call_PinGuard = 74,
   Call_PinTakeTrip = 75,
+  Call_AppPlace = 76,
+  Call_AppAllocates = 77,
 };
 
 enum {

@@ -60,6 +60,10 @@ export const enum Call {
   PinLevel = 73,
   PinGuard = 74,
   PinTakeTrip = 75,
+  /** The first two bytes are a line of the app's script. Returns the bytes of the user's file and line. */
+  AppPlace = 76,
+  /** This line of it has allocated in many cycles in a row. */
+  AppAllocates = 77,
 }
 
 export const enum FlashRegion {

@@ -1,14 +1,27 @@
 import type { PumpEntryPoints } from "../../drivers/pump/pump-port.js";
-import type { Engine, Hardware } from "../node/host/engine.js";
+import { errorText } from "../../src/base/text.js";
+import { Time } from "../../src/base/timers.js";
+import { Config } from "../../src/config/config.js";
+import { General, Table } from "../../src/config/format.js";
+import { boardLimits } from "../node/flash/limits.js";
+import { type AppBundle, bundleAppFile } from "../node/host/app-bundle.js";
+import { BYTES } from "../node/host/bytes.js";
+import { type Engine, type Hardware, WATCHDOG_NS } from "../node/host/engine.js";
+import { CPU_COSTS, instructionsNs } from "../node/sim/board/cpu-costs.js";
 import { UserError } from "../node/user-error.js";
-import { type Addon, loadAddon, type XsCounters } from "./addon.js";
-import { bundleFirmware } from "./bundle.js";
+import { type Addon, loadAddon, type XsCounters, type XsLimits } from "./addon.js";
+import { joinScripts } from "./bundle.js";
 import { Call, CallLimit, Enter } from "./calls.js";
 import { PeripheralCalls } from "./peripheral-calls.js";
 
-function explain(error: unknown): unknown {
-  const stopped = error instanceof Error && "code" in error && error.code === "XS_STOPPED";
-  return stopped ? new UserError(`the XS engine has stopped: ${error.message}`) : error;
+const ALLOCATES =
+  "this allocates memory in each cycle, and each collection of it stops the board for milliseconds; make objects, arrays, closures and texts once, outside the handler";
+
+/** What holds an app to the board's limits, and tells of it in the user's terms. */
+export interface Supervision {
+  readonly limits: XsLimits;
+  readonly app?: AppBundle;
+  readonly onWarning?: (message: string) => void;
 }
 
 /** The firmware on XS with the C pump. Whatever passes between them and the board goes through `enter` and `call`. */
@@ -27,6 +40,7 @@ export class XsEngine implements Engine {
   private readonly open: () => object;
   private handle: object;
   private used: boolean = false;
+  private hung: boolean = false;
   private instructions: number = 0;
 
   constructor(
@@ -34,13 +48,21 @@ export class XsEngine implements Engine {
     script: Uint8Array,
     private readonly hardware: Hardware,
     config: Uint8Array,
+    private readonly supervision: Supervision = { limits: [] },
   ) {
     this.peripherals = new PeripheralCalls(hardware, this.bytes, () => this.blocks[0]);
     this.open = () => {
       try {
-        return addon.open(script, config, this.bytes, this.call.bind(this), this.allocate.bind(this));
+        return addon.open(
+          script,
+          config,
+          this.bytes,
+          this.call.bind(this),
+          this.allocate.bind(this),
+          Int32Array.from(supervision.limits),
+        );
       } catch (error) {
-        throw explain(error);
+        throw this.explain(error);
       }
     };
     this.handle = this.open();
@@ -57,13 +79,14 @@ export class XsEngine implements Engine {
       this.handle = this.open();
     }
     this.used = true;
+    this.hung = false;
     this.enter(Enter.PowerOn, nowUs, 0);
   }
 
   step(nowUs: number, ready: number): number {
     this.addon.takeInstructions(this.handle);
     this.instructions = 0;
-    return this.enter(Enter.Step, nowUs, ready);
+    return this.hung ? (nowUs + Time.TickUs) | 0 : this.enter(Enter.Step, nowUs, ready);
   }
 
   stepInstructions(): number {
@@ -88,7 +111,10 @@ export class XsEngine implements Engine {
     try {
       return this.addon.enter(this.handle, entry, first, second);
     } catch (error) {
-      throw explain(error);
+      if ((error as NodeJS.ErrnoException).code !== "XS_HUNG") throw this.explain(error);
+      this.hung = true;
+      this.hardware.peripherals.missWatchdog?.(this.inUserTerms(errorText(error)));
+      return first;
     }
   }
 
@@ -123,17 +149,50 @@ export class XsEngine implements Engine {
       case Call.DriveSyncWire: pumpPort.driveSyncWire(value !== 0); break;
       case Call.WakeEngine: pumpPort.wakeEngine(); break;
       case Call.DisablePump: pumpPort.disable(); break;
+      case Call.AppPlace: return new TextEncoder().encodeInto(this.placeAt(bytes[0] | (bytes[1] << 8)), bytes.subarray(0, value)).written;
+      case Call.AppAllocates: this.supervision.onWarning?.(`${this.placeAt(value)}: ${ALLOCATES}`); break;
       default: return this.peripherals.answer(call, value);
     }
     return 0;
   }
+
+  private placeAt(line: number): string {
+    return this.supervision.app?.placeAt(line) ?? "";
+  }
+
+  private inUserTerms(text: string): string {
+    return text.replace(/\bapp:(\d+)/g, (all, line: string) => this.placeAt(Number(line)) || all);
+  }
+
+  private explain(error: unknown): unknown {
+    const stopped = error instanceof Error && "code" in error && error.code === "XS_STOPPED";
+    return stopped ? new UserError(`the XS engine has stopped: ${this.inUserTerms(error.message)}`) : error;
+  }
 }
 
 /** Builds XS where that has not been done, and bundles the firmware with the user's app. */
-export async function prepareXsEngine(
-  options: { readonly appFile?: string } = {},
-): Promise<(hardware: Hardware, config: Uint8Array) => XsEngine> {
-  const script = await bundleFirmware(options.appFile);
+export async function prepareXsEngine({
+  appFile,
+  onWarning,
+}: { readonly appFile?: string } & Pick<Supervision, "onWarning"> = {}): Promise<
+  (hardware: Hardware, config: Uint8Array) => XsEngine
+> {
+  const app = appFile === undefined ? undefined : await bundleAppFile(appFile, "cjs");
+  const script = await joinScripts(app);
   const addon = await loadAddon();
-  return (hardware, config) => new XsEngine(addon, script, hardware, config);
+  const { slotBytes, chunkBytes } = boardLimits();
+  const instructions = Math.round((WATCHDOG_NS / instructionsNs(CPU_COSTS, 1e6)) * 1e6);
+  return (hardware, config) => {
+    const limits = [slotBytes, chunkBytes, instructions, cycleUsOf(config)] as const;
+    return new XsEngine(addon, script, hardware, config, { limits, app, onWarning });
+  };
+}
+
+/** The board may have no configuration, or a damaged one. */
+function cycleUsOf(config: Uint8Array): number {
+  try {
+    return new Config(config, BYTES).table(Table.General).get(0, General.CycleUs);
+  } catch {
+    return 0;
+  }
 }

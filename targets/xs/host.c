@@ -7,10 +7,18 @@
 // Far more than a board has, but an app that leaks ends before it takes the PC with it.
 #define HEAP_BYTES (64 * 1024 * 1024)
 
+#ifdef mxMetering
+#define LIMITS(statement) statement
+#else
+#define LIMITS(statement)
+#endif
+
 typedef int32_t (*Job)(Host *host, txMachine *the, intptr_t first, intptr_t second);
 
 static void fail(Host *host, const char *cause, const char *detail) {
-  snprintf(host->failure, sizeof host->failure, "%s%s%s", cause, *detail ? ": " : "", detail);
+  char place[32] = "";
+  LIMITS(if (host->limits.line && !*detail) snprintf(place, sizeof place, " at app:%d", host->limits.line));
+  snprintf(host->failure, sizeof host->failure, "%s%s%s%s", cause, place, *detail ? ": " : "", detail);
 }
 
 // Turning the exception into text runs JavaScript, which may fail again. The bare cause then stands.
@@ -28,9 +36,11 @@ void fxAbort(txMachine *the, int status) {
     else if (status == XS_UNHANDLED_REJECTION_EXIT) failWithException(host, the, "unhandled rejection");
     else if (status == XS_STACK_OVERFLOW_EXIT) fail(host, "stack overflow", "");
     else if (status == XS_NOT_ENOUGH_MEMORY_EXIT) fail(host, "out of memory", "");
+    else if (status == XS_TOO_MUCH_COMPUTATION_EXIT) fail(host, "the watchdog has found code that does not return", "");
     else if (status == XS_NO_MORE_KEYS_EXIT) fail(host, "too many property names", "");
     else snprintf(host->failure, sizeof host->failure, "abort with status %d", status);
   }
+  LIMITS(host->limits.hung = status == XS_TOO_MUCH_COMPUTATION_EXIT);
   fxExitToHost(the);
 }
 
@@ -68,9 +78,11 @@ static bool reportRejection(Host *host, txMachine *the) {
 static int32_t run(Host *host, Job job, intptr_t first, intptr_t second) {
   txMachine *the = host->machine;
   if (host->failure[0]) return 0;
+  LIMITS(if (host->limits.hung) return 0);
   the->stackLimit = (char *)((uintptr_t)__builtin_frame_address(0) - C_STACK_BYTES);
   mxTry(the) {
     fxBeginHost(the);
+    LIMITS(limitsEnter(the, first));
     int32_t result = job(host, the, first, second);
     do {
       while (the->jobsWaiting) {
@@ -78,6 +90,7 @@ static int32_t run(Host *host, Job job, intptr_t first, intptr_t second) {
         fxRunPromiseJobs(the);
       }
     } while (reportRejection(host, the));
+    LIMITS(limitsLeave(the));
     fxEndHost(the);
     the->firstJump = NULL;
     return result;
@@ -97,7 +110,11 @@ static int32_t evaluate(Host *host, txMachine *the, intptr_t script, intptr_t le
   host->stepId = xsID("step");
   host->consoleIdleId = xsID("consoleIdle");
   fxRemember(the, &host->firmware);
-  hostRunScript(host, (const char *)script, length);
+  const char *text = (const char *)script;
+  const char *gap = memchr(text, 0, length);
+  hostRunScript(host, text, gap ? gap - text : length, false);
+  LIMITS(limitsBegin(the));
+  if (gap) hostRunScript(host, gap + 1, text + length - gap - 1, true);
   return 0;
 }
 
@@ -125,7 +142,11 @@ static int32_t consoleIdle(Host *host, txMachine *the, intptr_t unused, intptr_t
 }
 
 static int32_t collect(Host *host, txMachine *the, intptr_t unused, intptr_t alsoUnused) {
+#ifdef mxMetering
+  limitsCollect(the);
+#else
   fxCollectGarbage(the);
+#endif
   return 0;
 }
 
@@ -175,9 +196,11 @@ void hostCollect(Host *host) { run(host, collect, 0, 0); }
 
 void hostClose(Host *host) {
   if (host->machine) fxDeleteMachine(host->machine);
-  fxDeleteScript(host->script);
   host->machine = NULL;
-  host->script = NULL;
+  for (int i = 0; i < 2; i++) {
+    fxDeleteScript(host->scripts[i]);
+    host->scripts[i] = NULL;
+  }
   for (int region = 0; region < FlashRegion_Count; region++) {
     free(host->flash[region]);
     host->flash[region] = NULL;

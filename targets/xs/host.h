@@ -6,10 +6,15 @@
 #include "board.h"
 #include "pump.h"
 
+#ifdef mxMetering
+#include "board-limits.h"
+#endif
+
 typedef struct {
   Board *board;
   txMachine *machine;
-  txScript *script;
+  // The firmware's and the app's.
+  txScript *scripts[2];
   Pump pump;
   uint32_t *block;
   // The binary configuration, on a word boundary. Like the board's flash, it lies outside the heap.
@@ -24,9 +29,12 @@ typedef struct {
   bool poweredOn;
   txID stepId;
   txID consoleIdleId;
+#ifdef mxMetering
+  Limits limits;
+#endif
 } Host;
 
-// Creates the machine and evaluates the bundled modules. The caller has set `board` and the configuration, and
+// Creates the machine and evaluates the scripts of bundle.ts. The caller has set `board` and the configuration, and
 // zeroed the rest.
 void hostOpen(Host *host, const char *script, size_t length);
 
@@ -40,8 +48,8 @@ void hostCollect(Host *host);
 
 void hostClose(Host *host);
 
-// Parses and runs the script. Its code stays outside the heap until hostClose.
-void hostRunScript(Host *host, const char *text, size_t length);
+// Parses and runs the firmware's script or the app's. Its code stays outside the heap until hostClose.
+void hostRunScript(Host *host, const char *text, size_t length, bool isApp);
 
 // Defines the global `native`: see main.ts.
 void hostDefineNatives(txMachine *the);

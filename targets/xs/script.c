@@ -38,12 +38,17 @@ static void useInPlace(txScript *script) {
   }
 }
 
-void hostRunScript(Host *host, const char *text, size_t length) {
+void hostRunScript(Host *host, const char *text, size_t length, bool isApp) {
   txMachine *the = host->machine;
   txStringCStream source = {(txString)text, 0, length};
-  host->script = fxParseScript(the, &source, fxStringCGetter, mxProgramFlag | mxStrictFlag);
-  if (!host->script) mxSyntaxError("XS cannot parse the script");
-  mapNames(the, host->script);
-  useInPlace(host->script);
-  fxRunScript(the, host->script, &mxGlobal, NULL, NULL, NULL, mxProgram.value.reference);
+  txUnsigned flags = mxProgramFlag | mxStrictFlag;
+#ifdef mxMetering
+  // With line numbers: see lines.h.
+  if (isApp) flags |= mxDebugFlag;
+#endif
+  txScript *script = host->scripts[isApp] = fxParseScript(the, &source, fxStringCGetter, flags);
+  if (!script) mxSyntaxError("XS cannot parse the script");
+  mapNames(the, script);
+  useInPlace(script);
+  fxRunScript(the, script, &mxGlobal, NULL, NULL, NULL, mxProgram.value.reference);
 }

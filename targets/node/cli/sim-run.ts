@@ -17,6 +17,7 @@ export interface SimOptions {
   readonly app?: string;
   readonly script?: string;
   readonly trace?: string;
+  readonly flash?: string;
   readonly engine: "node" | "xs";
   readonly fixedCharges?: boolean;
   readonly seed?: number;
@@ -86,9 +87,9 @@ export async function runSim(path: string, options: SimOptions): Promise<void> {
   // Fails where there is no PLC link to serve.
   if (options.plc !== undefined) plcData(network);
   const script = options.script === undefined ? undefined : readTextFile(options.script).split(/\r\n?|\n/);
-  const { app, engine, fixedCharges, seed, devices } = options;
+  const { app, engine, fixedCharges, seed, devices, flash } = options;
   const board = { fixedCharges };
-  const bench = await Bench.create(network, { app, engine, board, seed, devices, onAppError: tell });
+  const bench = await Bench.create(network, { app, engine, board, seed, devices, flash, onAppError: tell });
   tellOfUntimedApp(options, "--engine xs");
   const closers: Closers = [() => bench.close()];
   try {

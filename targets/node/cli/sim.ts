@@ -10,6 +10,7 @@ export function addSimCommand(program: Command): void {
     .argument("<network>", "a network file")
     .option("--app <file>", "your own TypeScript or JavaScript, to run in the firmware")
     .option("--script <file>", "run these console lines in virtual time, then exit")
+    .option("--flash <file>", "keep the board's flash in this file; the end of the run is a power cut")
     .option("--trace <file>", "write every frame, as candump -l does")
     .addOption(
       new Option("--engine <engine>", "what runs the firmware").choices(["node", "xs"]).default("node"),

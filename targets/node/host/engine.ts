@@ -4,6 +4,9 @@ import type { PumpControl, SpiPort } from "../../../src/ports/can.js";
 import type { BoardPorts } from "../../../src/ports/ports.js";
 import type { ConsoleUser, SerialPort, TelegramPort } from "../../../src/ports/serial.js";
 
+/** CONFIG_ESP_TASK_WDT_TIMEOUT_S in targets/esp32/sdkconfig.defaults. */
+export const WATCHDOG_NS = 3e9;
+
 /** What the simulated board offers to the code that runs on it. */
 export interface Hardware {
   readonly pumpPort: Mcp2515Port;
@@ -22,7 +25,10 @@ export interface Hardware {
     | "system"
     | "pins"
     | "startPumpUnchecked"
-  >;
+  > & {
+    /** The step under way will never end, so the watchdog will reset the board. `note` says where it hangs. */
+    missWatchdog?(note: string): void;
+  };
   requestStep(): void;
 }
 

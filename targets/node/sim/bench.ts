@@ -4,7 +4,8 @@ import { ConsoleUser } from "../../../src/ports/serial.js";
 import type { Network } from "../compiler/network.js";
 import type { EngineFactory } from "../host/engine.js";
 import { keepFlashInFile } from "../host/flash-file.js";
-import { loadApp } from "../host/load-app.js";
+import { watchForHang } from "../host/hang-watch.js";
+import { loadApp, type LoadedApp } from "../host/load-app.js";
 import { NodeEngine } from "../host/node-engine.js";
 import { UserError } from "../user-error.js";
 import { Board, type BoardOptions } from "./board/board.js";
@@ -24,7 +25,7 @@ import { runSimCommand } from "./sim-commands.js";
 
 export interface BenchOptions {
   readonly app?: App | string;
-  /** On Node, hears where in an app file an exception arose. */
+  /** Hears where in an app file an exception arose on Node, and which line allocates in each cycle on XS. */
   readonly onAppError?: (message: string) => void;
   readonly engine?: "node" | "xs" | EngineFactory;
   readonly seed?: number;
@@ -40,15 +41,21 @@ export interface BenchOptions {
 /** A firmware that finds no chip never starts its pump, but its console still answers. */
 const LONGEST_START_NS = 100e6;
 
-async function prepareEngine({ app, onAppError, engine = "node" }: BenchOptions): Promise<EngineFactory> {
+/** `onLoad` hears of an app file that is to run on Node. */
+async function prepareEngine(
+  { app, onAppError, engine = "node" }: BenchOptions,
+  onLoad: (app: LoadedApp) => void,
+): Promise<EngineFactory> {
   if (typeof engine === "function") return engine;
   if (engine === "xs") {
     if (typeof app === "function") throw new UserError("on XS the app must be a file, not a function");
     const { prepareXsEngine } = await import("../../xs/engine.js");
-    return prepareXsEngine({ appFile: app });
+    return prepareXsEngine({ appFile: app, onWarning: onAppError });
   }
   if (engine !== "node") throw new UserError(`the engine is "node" or "xs", not "${String(engine)}"`);
-  const loaded = typeof app === "string" ? await loadApp(app, onAppError) : app;
+  if (typeof app !== "string") return (hardware, config) => new NodeEngine(hardware, config, app);
+  const loaded = await loadApp(app, onAppError);
+  onLoad(loaded);
   return (hardware, config) => new NodeEngine(hardware, config, loaded);
 }
 
@@ -65,6 +72,7 @@ export class Bench {
   readonly console: ConsoleSession;
   private station: Station | undefined;
   private readonly closeFlash: (() => void) | undefined;
+  private endHangWatch: (() => void) | undefined;
   private pumpStarted: boolean = false;
 
   private constructor(
@@ -113,7 +121,14 @@ export class Bench {
 
   /** The board stays off until `powerOn`, so that listeners can be added first. */
   static async create(network: Network, options: BenchOptions = {}): Promise<Bench> {
-    return new Bench(network, await prepareEngine(options), options);
+    let app: LoadedApp | undefined;
+    const bench = new Bench(network, await prepareEngine(options, (loaded) => (app = loaded)), options);
+    const stop = (place: string = "the app"): void =>
+      bench.runner.stop(
+        new UserError(`${place}: this code does not return; the board's watchdog would reset it`),
+      );
+    if (app) bench.endHangWatch = watchForHang(app, stop);
+    return bench;
   }
 
   /** The other node, which `sim send` uses. It joins the bus when it is first needed. */
@@ -149,5 +164,6 @@ export class Bench {
     this.runner.stop(new Error("the simulation is closed"));
     this.board.close();
     this.closeFlash?.();
+    this.endHangWatch?.();
   }
 }

@@ -81,6 +81,18 @@ const COMMANDS: readonly SimCommand[] = [
     run: (bench, words) => void bench.board.stall(takeDurationNs(words)),
   },
   {
+    usage: "pin GPIO [0|1]",
+    summary: "Drives a pin of the board, or shows its level",
+    run({ board }: BenchParts, words: Words): Reply {
+      const pins = board.peripherals.signalPins;
+      const gpio = words.integer("the GPIO", 0, 39);
+      if (words.left === 0) return pins.level(gpio) ? "1" : "0";
+      const level = words.integer("the level", 0, 1);
+      words.end();
+      return void pins.wire(gpio, level === 1);
+    },
+  },
+  {
     usage: "pulse",
     summary: "A falling edge on the SYNC wire",
     run(bench: BenchParts, words: Words): undefined {

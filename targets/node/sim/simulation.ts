@@ -21,6 +21,8 @@ export interface SimulationOptions {
   readonly seed?: number;
   /** False simulates none of the devices in the network file. */
   readonly devices?: boolean;
+  /** A file that keeps the board's flash from one simulation to the next. It need not exist. */
+  readonly flash?: string;
 }
 
 /** Integers wider than 48 bits are bigints. Octet strings and domains are bytes. */
@@ -67,7 +69,7 @@ export class Simulation {
 
   /** Resolves when the board has joined the bus, before its first frame. */
   static async start(networkPath: string, options: SimulationOptions = {}): Promise<Simulation> {
-    const { app, engine, fixedCharges, seed, devices } = options;
+    const { app, engine, fixedCharges, seed, devices, flash } = options;
     tellOfUntimedApp(options, 'engine: "xs"');
     const bench = await Bench.create(compileNetwork(networkPath), {
       app,
@@ -75,6 +77,7 @@ export class Simulation {
       board: { fixedCharges },
       seed,
       devices,
+      flash,
     });
     const simulation = new Simulation(bench);
     await bench.powerOn();
@@ -198,6 +201,16 @@ export class Simulation {
   /** Cuts the board's power, and restores it after that time or at once. The app starts afresh. */
   powerCycle(duration?: string): void {
     this.bench.faults.cyclePower(toOptionalNs(duration));
+  }
+
+  /** Drives a GPIO of the board from outside, until it is driven otherwise. */
+  setPin(gpio: number, level: 0 | 1 | boolean): void {
+    this.bench.board.peripherals.signalPins.wire(gpio, Boolean(level));
+  }
+
+  /** The level at a GPIO of the board, before any `invert`. */
+  pin(gpio: number): 0 | 1 {
+    return this.bench.board.peripherals.signalPins.level(gpio) ? 1 : 0;
   }
 
   /** A falling edge on the SYNC wire. */

@@ -1,4 +1,5 @@
 import { ResetCause, type SystemPort } from "../../../../src/ports/system.js";
+import { WATCHDOG_NS } from "../../host/engine.js";
 import { Alarm } from "../clock.js";
 import { FlashModel } from "./flash.js";
 import { SignalPins } from "./signal-pins.js";
@@ -67,6 +68,10 @@ export class Peripherals {
     this.cause = cause;
     this.note = note;
     clock.set(this.alarm, clock.nowNs + afterNs);
+  }
+
+  missWatchdog(note: string): void {
+    this.reset(ResetCause.Watchdog, note, WATCHDOG_NS);
   }
 
   close(): void {

@@ -1,0 +1,3 @@
+import { describePlaces } from "./limits.js";
+
+describe("an app that fails", () => describePlaces("node"));
