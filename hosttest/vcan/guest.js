@@ -20,8 +20,8 @@ const shell = (line) => promisify(execFile)(line.split(" ")[0], line.split(" ").
 const passed = (what) => console.log(`passed: ${what}`);
 
 async function until(condition) {
-  for (let left = 6000; !(await condition()); left--) {
-    assert.ok(left > 0, `never true: ${condition}`);
+  for (const endMs = performance.now() + 240_000; !(await condition()); ) {
+    assert.ok(performance.now() < endMs, `never true: ${condition}`);
     await setTimeout(20);
   }
 }
@@ -46,7 +46,7 @@ async function startRaw(device, deadMan = "60s") {
     {
       can: `socketcan:${device}`,
       app: (controller) => controller.layer2.onReceive((frame) => received.push(String(frame))),
-      onLog: (line) => log.push(line),
+      onLog: (line) => (log.push(line), console.log(`  ${line}`)),
     },
   );
   const logged = (pattern) => until(() => log.some((line) => pattern.test(line)));
