@@ -37,6 +37,10 @@ export const BUDGETS = {
     most: 0,
   },
   nodeSpeedRatio: { what: "PDOs per second on Node, over npm canopen", least: 10, timed: true },
+  adapterSpeedRatio: { what: "PDOs per second from an adapter, over python-canopen", least: 5, timed: true },
+  adapterLostFrames: { what: "3 s of a full 1 Mbit/s bus, from an adapter", most: 0 },
+  syncJitterUs: { what: "99 % of 10 ms SYNC periods on a PC are within this", timed: true },
+  pythonSyncJitterUs: { what: "the same for python-canopen", timed: true },
 } satisfies Record<string, Omit<Figure, "key" | "value">>;
 
 export const budgeted = (key: keyof typeof BUDGETS, value: number): Figure => ({

@@ -20,7 +20,7 @@ const shell = (line) => promisify(execFile)(line.split(" ")[0], line.split(" ").
 const passed = (what) => console.log(`passed: ${what}`);
 
 async function until(condition) {
-  for (const endMs = performance.now() + 240_000; !(await condition()); ) {
+  for (const endMs = performance.now() + 240_000; !(await condition());) {
     assert.ok(performance.now() < endMs, `never true: ${condition}`);
     await setTimeout(20);
   }

@@ -8,6 +8,7 @@ import { formatSlcanFrame } from "../../../src/base/slcan.js";
 import { PACKAGE_ROOT } from "../../../targets/node/package-root.js";
 import { startNode, startPython } from "../../interop/processes.js";
 import { FakeAdapter, FIRMWARES, networkFile, startDevices, until } from "../../targets/node/adapter/rig.js";
+import { budgeted } from "../figures.js";
 
 const DEVICES = 4;
 /** An 8-byte frame without stuff bits has 111. */
@@ -122,22 +123,10 @@ export async function run() {
   const [ourSync, pythonSync] = [await jitter("ours"), await jitter("python")];
   const timed = (key, what, value) => ({ key, what, value, timed: true });
   return [
-    {
-      ...timed(
-        "adapterSpeedRatio",
-        "PDOs per second from an adapter, over python-canopen",
-        ours.rate / python.rate,
-      ),
-      least: 5,
-    },
-    {
-      key: "adapterLostFrames",
-      what: "3 s of a full 1 Mbit/s bus, from an adapter",
-      value: ours.lost,
-      most: 0,
-    },
-    timed("syncJitterUs", "99 % of 10 ms SYNC periods on a PC are within this", ourSync.most),
-    timed("pythonSyncJitterUs", "the same for python-canopen", pythonSync.most),
+    budgeted("adapterSpeedRatio", ours.rate / python.rate),
+    budgeted("adapterLostFrames", ours.lost),
+    budgeted("syncJitterUs", ourSync.most),
+    budgeted("pythonSyncJitterUs", pythonSync.most),
     timed("adapterPdosPerSecond", "from the adapter's socket to a handler", ours.rate),
     timed("pythonPdosPerSecond", "the same for python-canopen", python.rate),
     timed("syncMedianJitterUs", "half of the SYNC periods are within this", ourSync.median),
