@@ -17,8 +17,12 @@ export function hex(value: number, digits: number): string {
 }
 
 export function encodeUtf8(text: string): Uint8Array {
-  const ascii = (ArrayBuffer as XsArrayBuffer).fromString?.(text);
-  if (ascii?.byteLength === text.length) return new Uint8Array(ascii);
+  const buffer = (ArrayBuffer as XsArrayBuffer).fromString?.(text);
+  if (buffer) {
+    const own = new Uint8Array(buffer);
+    // XS keeps text as UTF-8, but for zero and surrogates, which begin with these bytes.
+    if (own.length === text.length || !(own.includes(0xc0) || own.includes(0xed))) return own;
+  }
   const bytes = new Uint8Array(text.length * 3);
   let length = 0;
   for (let i = 0; i < text.length; i++) {

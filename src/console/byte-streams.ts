@@ -1,15 +1,19 @@
 // Values that are longer than any buffer, between the console's text and an SDO transfer.
 import { joinBytes } from "../base/frame.js";
 import { freezeGenerators } from "../base/frozen.js";
+import type { Stages } from "../base/stages.js";
 import { decodeUtf8 } from "../base/text.js";
 import type { ByteSink } from "../canopen/api.js";
 import type { Reply } from "./command.js";
+import type { Words } from "./words.js";
 
 const enum Key {
   Space = 0x20,
   Quote = 0x22,
   Hash = 0x23,
 }
+
+const STAGE_CHARACTERS = 20;
 
 /** How a long value is printed, a part at a time. */
 export interface Printer {
@@ -86,6 +90,33 @@ export async function* decodeParts(
   yield parse(held);
 }
 freezeGenerators(decodeParts);
+
+/** The same for the rest of a line that the buffer holds. */
+export function* decodeWords(
+  words: Words,
+  what: string,
+  whole: (text: string) => number,
+  parse: (text: string) => Uint8Array,
+): Stages<Uint8Array> {
+  let bytes: Uint8Array = new Uint8Array(0);
+  let held = "";
+  do {
+    const word = words.next(what);
+    for (let at = 0, length = word.length; at < length; at += STAGE_CHARACTERS) {
+      // Padding belongs at the very end, so it waits until all has come.
+      if (held.length >= STAGE_CHARACTERS && !held.includes("=")) {
+        const end = whole(held);
+        bytes = joinBytes([bytes, parse(held.slice(0, end))]);
+        held = held.slice(end);
+        yield;
+      }
+      held += word.slice(at, at + STAGE_CHARACTERS);
+    }
+    held += " ";
+  } while (words.left > 0);
+  return bytes.length > 0 ? joinBytes([bytes, parse(held)]) : parse(held);
+}
+freezeGenerators(decodeWords);
 
 /** One word, or text in quotes where two quotes stand for one. */
 export async function* unquoteParts(parts: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {

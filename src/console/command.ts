@@ -1,4 +1,5 @@
 // What a group of console commands is made of.
+import type { Stages } from "../base/stages.js";
 import { errorText, hex } from "../base/text.js";
 import { LssError } from "../canopen/lss/api.js";
 import { SdoError } from "../canopen/sdo-error.js";
@@ -37,6 +38,9 @@ export class CommandError extends Error {
 export type Reply = undefined | string | { readonly lines: Parts } | { readonly pieces: Parts };
 type Parts = Iterable<string | null>;
 
+/** A promise holds back the next line. Stages take a step each. */
+export type Outcome = Reply | Promise<Reply> | Stages<Reply | Promise<Reply>>;
+
 /** What the `set` commands change. */
 export interface Settings {
   nodeId: number | undefined;
@@ -66,8 +70,8 @@ export interface Command {
   readonly names: readonly string[];
   readonly usage: string;
   readonly summary: string;
-  /** Throws a CommandError, or a RangeError for a bad argument. A promise holds back the next line. */
-  run(request: Request): Reply | Promise<Reply>;
+  /** Throws a CommandError, or a RangeError for a bad argument. */
+  run(request: Request): Outcome;
 }
 
 /** The node that a command is for. `lowest` is 0 where it may be for all. */

@@ -1,16 +1,17 @@
 import { freezeGenerators } from "../base/frozen.js";
+import type { Stages } from "../base/stages.js";
 import { printable } from "../base/text.js";
 import { CallbackTimer, type Timer, type Timers } from "../base/timers.js";
 import type { Controller } from "../controller/api.js";
 import { ConsoleUser, type SerialPort } from "../ports/serial.js";
 import { errorReply, type Reply } from "./command.js";
 import { Interpreter } from "./interpreter.js";
-import { Arrival, Line, LineReader } from "./line-reader.js";
+import { Arrival, decodeInStages, Line, LineReader } from "./line-reader.js";
 import { LongLine } from "./long-line.js";
 import type { Maintenance } from "./maintenance.js";
 import { type Pieces, replyPieces } from "./reply.js";
 import { NEW_LINE, PROMPT, Screen } from "./screen.js";
-import { splitSequence, Words } from "./words.js";
+import { splitSequence, splitWords, Words } from "./words.js";
 
 const enum Delay {
   /** Between two pieces of work, so that the rest of the firmware gets its turn. */
@@ -192,7 +193,8 @@ export class SerialConsole {
 
   private takeLine(): void {
     const { longLine, reader } = this;
-    this.stages = this.runLine(longLine?.head ?? reader.text, reader.tooLong, longLine);
+    const line = longLine?.head ?? (reader.ascii ? reader.text : reader.bytes.slice());
+    this.stages = this.runLine(line, reader.tooLong, longLine);
     reader.clear();
     this.lineComplete = false;
     this.screen.leaveLine();
@@ -200,17 +202,23 @@ export class SerialConsole {
   }
 
   /** Each `yield` ends a step, since all of a line would keep the user's handlers waiting for milliseconds. */
-  private *runLine(text: string, tooLong: boolean, longLine: LongLine | undefined): Generator<undefined> {
+  private *runLine(
+    line: string | Uint8Array,
+    tooLong: boolean,
+    longLine: LongLine | undefined,
+  ): Stages<void> {
+    const text = typeof line === "string" ? line : yield* decodeInStages(line);
     const { prefix, rest } = splitSequence(text);
     let reply: Reply | Promise<Reply>;
     try {
       if (tooLong) throw new RangeError(`the line is longer than ${Line.LongestBytes} bytes`);
-      const words = new Words(rest, longLine);
+      const words = new Words(yield* splitWords(rest), longLine);
       if (words.left === 0 && prefix === "") return;
       yield;
       const run = this.interpreter.prepare(words, this.droppedLogLines);
       yield;
-      reply = run();
+      const outcome = run();
+      reply = typeof outcome === "object" && "next" in outcome ? yield* outcome : outcome;
     } catch (error) {
       reply = errorReply(error);
     }

@@ -1,7 +1,7 @@
 import { frozen } from "../base/frozen.js";
 import type { CommandHandler, Controller } from "../controller/api.js";
 import { appCommand } from "./app-commands.js";
-import { type Command, CommandError, Refusal, type Reply, type Request, type Settings } from "./command.js";
+import { type Command, CommandError, type Outcome, Refusal, type Request, type Settings } from "./command.js";
 import { CANSYNC_COMMANDS } from "./commands/cansync.js";
 import { GENERAL_COMMANDS } from "./commands/general.js";
 import { J1939_COMMANDS } from "./commands/j1939.js";
@@ -40,20 +40,33 @@ export const COMMANDS: readonly Command[] = frozen([
 
 /** Each spelling, in alphabetical order. The keys of an object would not do: XS keeps each key that is asked for. */
 const SPELLINGS = frozen(
-  COMMANDS.flatMap((command) => command.names.map((name) => ({ name, command }))).sort((a, b) =>
-    a.name < b.name ? -1 : 1,
+  COMMANDS.flatMap((command, place) => command.names.map((name) => ({ name, command, place }))).sort(
+    (a, b) => (a.name < b.name ? -1 : 1),
   ),
 );
 
-function findCommand(name: string): Command | undefined {
-  for (let low = 0, high = SPELLINGS.length; low < high;) {
+/** The first spelling that does not come before `name`. */
+function placeOf(name: string): number {
+  let low = 0;
+  for (let high = SPELLINGS.length; low < high;) {
     const middle = (low + high) >> 1;
-    const spelling = SPELLINGS[middle];
-    if (spelling.name === name) return spelling.command;
-    if (spelling.name < name) low = middle + 1;
+    if (SPELLINGS[middle].name < name) low = middle + 1;
     else high = middle;
   }
-  return undefined;
+  return low;
+}
+
+function findCommand(name: string): Command | undefined {
+  const spelling = SPELLINGS[placeOf(name)] as (typeof SPELLINGS)[number] | undefined;
+  return spelling?.name === name ? spelling.command : undefined;
+}
+
+/** Of the commands of two words that begin with this one, in the order of `help`. */
+function usagesAfter(first: string): string[] {
+  return SPELLINGS.slice(placeOf(`${first} `), placeOf(`${first}!`))
+    .filter(({ name, command }) => name === command.names[0])
+    .sort((a, b) => a.place - b.place)
+    .map(({ command }) => command.usage);
 }
 
 function takeCommand(words: Words, added: readonly Command[]): Command {
@@ -64,7 +77,7 @@ function takeCommand(words: Words, added: readonly Command[]): Command {
   if (longer) words.next("the command");
   const command = longer ?? findCommand(first) ?? added.find(({ names }) => names[0] === first);
   if (command) return command;
-  const near = COMMANDS.filter(({ names }) => names[0].startsWith(`${first} `)).map(({ usage }) => usage);
+  const near = usagesAfter(first);
   if (near.length > 0 && (words.left === 0 || first === "reset"))
     throw new RangeError(`use ${near.join(", or ")}`);
   throw new CommandError(
@@ -96,7 +109,7 @@ export class Interpreter {
   }
 
   /** Takes the line up to the command's arguments. Returns what runs it. */
-  prepare(words: Words, droppedLogLines: number): () => Reply | Promise<Reply> {
+  prepare(words: Words, droppedLogLines: number): () => Outcome {
     const { board, settings, added } = this;
     const first = takeNumber(words);
     const second = first === undefined ? undefined : takeNumber(words);

@@ -1,3 +1,5 @@
+import { freezeGenerators } from "../base/frozen.js";
+import type { Stages } from "../base/stages.js";
 import { decodeUtf8 } from "../base/text.js";
 import type { SerialPort } from "../ports/serial.js";
 
@@ -5,6 +7,8 @@ export const enum Line {
   LongestBytes = 1024,
   /** The most that one step looks at. */
   ChunkBytes = 24,
+  /** Beyond ASCII each byte is dear. */
+  DecodedBytes = 10,
 }
 
 const enum Key {
@@ -38,10 +42,26 @@ export const enum Arrival {
   Full,
 }
 
+export function* decodeInStages(bytes: Uint8Array): Stages<string> {
+  let text = "";
+  for (let start = 0; start < bytes.length;) {
+    let end = start + Line.DecodedBytes;
+    // To the end of a sequence, which has three more bytes at most.
+    for (let more = 0; more < 3 && (bytes[end] & 0xc0) === 0x80; more++) end++;
+    text += decodeUtf8(bytes, start, end);
+    start = end;
+    yield;
+  }
+  return text;
+}
+freezeGenerators(decodeInStages);
+
 /** Collects a line in a fixed buffer. CR, LF and CRLF each end one. */
 export class LineReader {
   length: number = 0;
   tooLong: boolean = false;
+  /** No byte of the line is beyond ASCII. */
+  ascii: boolean = true;
   /** The last byte was a CR. */
   afterReturn: boolean = false;
   private escape: Escape = Escape.None;
@@ -94,8 +114,11 @@ export class LineReader {
         this.escape = Escape.None;
         return Arrival.Line;
       }
-      const special = byte < Key.Space || byte === Key.Delete || this.escape !== Escape.None;
-      if (special && this.editing && this.edit(byte)) continue;
+      const special = byte < Key.Space || byte >= Key.Delete || this.escape !== Escape.None;
+      if (special) {
+        if (byte > Key.Delete) this.ascii = false;
+        if (this.editing && this.edit(byte)) continue;
+      }
       if (this.length < Line.LongestBytes)
         this.line[this.length++] = byte === Key.Tab && this.editing ? Key.Space : byte;
       else if (!this.tooLong) {
@@ -109,6 +132,7 @@ export class LineReader {
   clear(): void {
     this.length = 0;
     this.tooLong = false;
+    this.ascii = true;
   }
 
   /** Returns false for a byte that belongs in the line. */

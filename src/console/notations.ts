@@ -1,10 +1,13 @@
 // The SDO types as the console spells them.
+import { joinBytes } from "../base/frame.js";
+import type { Stages } from "../base/stages.js";
 import { decodeUtf8, encodeUtf8 } from "../base/text.js";
 import type { ByteSource, SdoType, SdoValues } from "../canopen/api.js";
 import { isIntegerType } from "../canopen/sdo-values.js";
-import { decodeParts, type Printer, unquoteParts } from "./byte-streams.js";
+import { decodeParts, decodeWords, type Printer, unquoteParts } from "./byte-streams.js";
 import { base64Pieces, hexPieces, parseBase64, parseHex } from "./byte-text.js";
 import { formatReal, parseInteger, parseReal } from "./numbers.js";
+import { textPieces } from "./reply.js";
 import type { Words } from "./words.js";
 
 type Value = SdoValues[SdoType];
@@ -21,7 +24,7 @@ export interface NumberNotation {
 
 /** For a value of any size. */
 export interface BytesNotation extends Printer {
-  parse(words: Words): Uint8Array;
+  parse(words: Words): Stages<Uint8Array>;
   /** The same for the text of a long line. */
   parseParts(parts: AsyncIterable<Uint8Array>): ByteSource;
 }
@@ -41,31 +44,36 @@ function integerNotation(letter: string, bits: number): NumberNotation {
   };
 }
 
+/** Up to the last whole group of four digits. */
+function wholeBase64(text: string): number {
+  let end = text.length;
+  for (let spare = text.replaceAll(" ", "").length & 3; spare > 0;) if (text[--end] !== " ") spare--;
+  return end;
+}
+
+export function takeBase64(words: Words, what: string): Stages<Uint8Array> {
+  return decodeWords(words, what, wholeBase64, parseBase64);
+}
+
 function hexNotation(): BytesNotation {
+  const whole = (text: string): number => text.length - ((text.length - text.lastIndexOf(" ") - 1) & 1);
   return {
     whole: (bytes) => bytes.length,
     *print(bytes, first) {
       if (!first && bytes.length > 0) yield " ";
       yield* hexPieces(bytes);
     },
-    parse: (words) => parseHex(words.phrase("the value")),
-    parseParts: (parts) =>
-      decodeParts(parts, (text) => text.length - ((text.length - text.lastIndexOf(" ") - 1) & 1), parseHex),
+    parse: (words) => decodeWords(words, "the value", whole, parseHex),
+    parseParts: (parts) => decodeParts(parts, whole, parseHex),
   };
 }
 
 function base64Notation(): BytesNotation {
-  /** Up to the last whole group of four digits. */
-  const whole = (text: string): number => {
-    let end = text.length;
-    for (let spare = text.replaceAll(" ", "").length & 3; spare > 0;) if (text[--end] !== " ") spare--;
-    return end;
-  };
   return {
     whole: (bytes) => bytes.length - (bytes.length % 3),
     print: (bytes) => base64Pieces(bytes),
-    parse: (words) => parseBase64(words.phrase("the value")),
-    parseParts: (parts) => decodeParts(parts, whole, parseBase64),
+    parse: (words) => takeBase64(words, "the value"),
+    parseParts: (parts) => decodeParts(parts, wholeBase64, parseBase64),
   };
 }
 
@@ -91,7 +99,14 @@ function textNotation(): BytesNotation {
       }
       yield last ? `${piece}"` : piece;
     },
-    parse: (words) => encodeUtf8(words.last("the value")),
+    *parse(words) {
+      let bytes: Uint8Array = new Uint8Array(0);
+      for (const piece of textPieces(words.last("the value"))) {
+        bytes = joinBytes([bytes, encodeUtf8(piece)]);
+        yield;
+      }
+      return bytes;
+    },
     parseParts: unquoteParts,
   };
 }

@@ -1,8 +1,16 @@
 // The syntax of a console line.
+import { freezeGenerators } from "../base/frozen.js";
+import { finish, type Stages } from "../base/stages.js";
 import { parseInteger, plainInteger } from "./numbers.js";
 
 /** With its opening bracket. */
 const LONGEST_PLAIN_SEQUENCE = 11;
+
+/** What one step takes of a long line. */
+const enum Stage {
+  Characters = 64,
+  Words = 3,
+}
 
 /** Splits off `[seq]`. `prefix` starts the reply, and is empty where the line has no valid one. */
 export function splitSequence(line: string): { prefix: string; rest: string } {
@@ -15,37 +23,72 @@ export function splitSequence(line: string): { prefix: string; rest: string } {
   return { prefix: `[${Number(match[1])}] `, rest: line.slice(match[0].length) };
 }
 
-/** The words of a line, up to any comment. Each method throws a RangeError that names what is wrong. */
+/** Ends with a space, and has no other kind of white space. */
+function* spaceOut(text: string): Stages<string> {
+  let spaced = "";
+  for (let at = 0, length = text.length; at < length; at += Stage.Characters) {
+    if (at > 0) yield;
+    spaced += text.slice(at, at + Stage.Characters).replace(/[^\S ]/g, " ");
+  }
+  return `${spaced} `;
+}
+freezeGenerators(spaceOut);
+
+/** XS finds a place in a text by counting from its start, so many words at once are cheaper than one at a time. */
+function* splitPlain(spaced: string): Stages<string[]> {
+  const comment = ` ${spaced}`.indexOf(" #");
+  const length = comment < 0 ? spaced.length : comment;
+  const words: string[] = [];
+  for (let at = 0; at < length;) {
+    if (length > Stage.Characters) yield;
+    const end = spaced.indexOf(" ", Math.min(at + Stage.Characters, length - 1)) + 1;
+    words.push(...spaced.slice(at, end).split(" ").filter(Boolean));
+    at = end;
+  }
+  return words;
+}
+freezeGenerators(splitPlain);
+
+function* splitQuoted(text: string, spaced: string): Stages<string[]> {
+  const words: string[] = [];
+  for (let at = 0, length = text.length, turns = 1; at < length; turns++) {
+    if (length > Stage.Characters && turns % Stage.Words === 0) yield;
+    const first = spaced[at];
+    if (first === "#") break;
+    if (first === " ") at++;
+    else if (first === '"') {
+      const end = closingQuote(text, at);
+      words.push(text.slice(at + 1, end).replaceAll('""', '"'));
+      at = end + 1;
+    } else {
+      const end = spaced.indexOf(" ", at);
+      words.push(text.slice(at, end));
+      at = end + 1;
+    }
+  }
+  return words;
+}
+freezeGenerators(splitQuoted);
+
+/** The words of a line, up to any comment. A short line takes one stage. */
+export function* splitWords(text: string): Stages<string[]> {
+  const spaced = yield* spaceOut(text);
+  if (text.length > Stage.Characters) yield;
+  return yield* text.includes('"') ? splitQuoted(text, spaced) : splitPlain(spaced);
+}
+freezeGenerators(splitWords);
+
+/** The words of a line. Each method throws a RangeError that names what is wrong. */
 export class Words {
-  private readonly words: string[] = [];
+  private readonly words: readonly string[];
   private at: number = 0;
 
-  /** `tail` is what follows `text` in a line that is longer than the buffer. */
+  /** `tail` is what follows in a line that is longer than the buffer. */
   constructor(
-    text: string,
+    line: string | readonly string[],
     readonly tail?: AsyncIterable<Uint8Array>,
   ) {
-    const spaced = `${text.replace(/[^\S ]/g, " ")} `;
-    // XS finds a place in a text by counting from its start, so a line of many words must not take the loop.
-    if (!text.includes('"')) {
-      const comment = ` ${spaced}`.indexOf(" #");
-      this.words = (comment < 0 ? spaced : spaced.slice(0, comment)).split(" ").filter(Boolean);
-      return;
-    }
-    for (let at = 0, length = text.length; at < length;) {
-      const first = spaced[at];
-      if (first === "#") break;
-      if (first === " ") at++;
-      else if (first === '"') {
-        const end = closingQuote(text, at);
-        this.words.push(text.slice(at + 1, end).replaceAll('""', '"'));
-        at = end + 1;
-      } else {
-        const end = spaced.indexOf(" ", at);
-        this.words.push(text.slice(at, end));
-        at = end + 1;
-      }
-    }
+    this.words = typeof line === "string" ? finish(splitWords(line)) : line;
   }
 
   get left(): number {

@@ -1,5 +1,5 @@
 /** One less than a terminal has, since some move to the next line after the last column. */
-const COLUMNS = 79;
+export const COLUMNS = 79;
 const DEEPEST_INDENT = 54;
 
 /** Breaks a line of a listing at spaces. What follows hangs below its last column, which begins after two spaces. */

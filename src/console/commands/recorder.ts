@@ -54,17 +54,23 @@ freezeGenerators(listFrames);
 async function read({ controller, words }: Request): Promise<Reply> {
   const from = words.integer("the first frame", 0, Number.MAX_SAFE_INTEGER);
   const filter = takeFilter(words);
-  const lines: string[] = [];
+  const frames: RecordedFrame[] = [];
   let first: number | undefined;
   let end = Math.min(Math.max(from, controller.recorder.first), controller.recorder.end);
   await walkRecorder(controller, from, (frame, number) => {
     if (first !== undefined && number !== end) return false;
     first ??= number;
     end = number + 1;
-    return !filter(frame) || lines.push(frameText(frame)) < Frames.Read;
+    return !filter(frame) || frames.push(frame) < Frames.Read;
   });
-  return { lines: [`${first ?? end} ${end}`, ...lines] };
+  return { lines: numberedFrames(`${first ?? end} ${end}`, frames) };
 }
+
+function* numberedFrames(numbers: string, frames: readonly RecordedFrame[]): Generator<string> {
+  yield numbers;
+  for (const frame of frames) yield frameText(frame);
+}
+freezeGenerators(numberedFrames);
 
 function trace({ controller, settings, words }: Request): undefined {
   const off = words.left === 1 && words.peek() === "off";

@@ -1,10 +1,10 @@
-import { frozen } from "../../base/frozen.js";
+import { freezeGenerators, frozen } from "../../base/frozen.js";
+import type { Stages } from "../../base/stages.js";
 import type { SdoOptions } from "../../canopen/api.js";
 import { printUpload } from "../byte-streams.js";
-import { parseBase64 } from "../byte-text.js";
 import { addressedNode, type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { Feed } from "../feed.js";
-import { notation, TYPES } from "../notations.js";
+import { notation, takeBase64, TYPES } from "../notations.js";
 
 function transfer(request: Request): { nodeId: number; index: number; sub: number; options: SdoOptions } {
   return {
@@ -15,35 +15,63 @@ function transfer(request: Request): { nodeId: number; index: number; sub: numbe
   };
 }
 
-function write(request: Request): Promise<void> {
+function* read(request: Request): Stages<Promise<Reply>> {
+  const { nodeId, index, sub, options } = transfer(request);
+  const form = notation(request.words.left > 0 ? request.words.last("the type") : "hex");
+  yield;
+  const node = request.controller.node(nodeId);
+  if ("type" in form) return node.read(index, sub, form.type, options).then(form.format);
+  return printUpload((sink) => node.readStream(index, sub, sink, options), form);
+}
+freezeGenerators(read);
+
+function* write(request: Request): Stages<Promise<undefined>> {
   const { controller, words } = request;
   const { nodeId, index, sub, options } = transfer(request);
   const form = notation(words.next("the type"));
+  const ok = (): undefined => undefined;
+  yield;
   if (words.tail && "parseParts" in form)
-    return controller.node(nodeId).writeStream(index, sub, form.parseParts(words.tail), options);
-  const value = form.parse(words);
+    return controller.node(nodeId).writeStream(index, sub, form.parseParts(words.tail), options).then(ok);
+  const value = "type" in form ? form.parse(words) : yield* form.parse(words);
   words.end();
-  return controller.node(nodeId).write(index, sub, "type" in form ? form.type : "bytes", value, options);
+  if (!("type" in form)) yield;
+  const type = "type" in form ? form.type : "bytes";
+  return request.controller.node(nodeId).write(index, sub, type, value, options).then(ok);
 }
+freezeGenerators(write);
+
+function* writeData({ settings, words }: Request): Stages<Promise<undefined>> {
+  const feed = settings.feed;
+  if (!feed) throw new CommandError(Refusal.State, "no download is open; use write_begin");
+  // After any error, the parts that follow must not be taken for the one that is missing.
+  settings.feed = undefined;
+  const cancel = (error: unknown): never => {
+    feed.cancel();
+    throw error;
+  };
+  try {
+    const part = yield* takeBase64(words, "the data");
+    yield;
+    return feed.give(part).then(() => void (settings.feed = feed.left > 0 ? feed : undefined), cancel);
+  } catch (error) {
+    return cancel(error);
+  }
+}
+freezeGenerators(writeData);
 
 export const SDO_COMMANDS: readonly Command[] = frozen([
   {
     names: ["r", "read"],
     usage: "NODE r[ead] INDEX SUB [TYPE]",
     summary: "SDO upload, as hex bytes where there is no type",
-    run(request: Request): Promise<Reply> {
-      const { nodeId, index, sub, options } = transfer(request);
-      const form = notation(request.words.left > 0 ? request.words.last("the type") : "hex");
-      const node = request.controller.node(nodeId);
-      if ("type" in form) return node.read(index, sub, form.type, options).then(form.format);
-      return printUpload((sink) => node.readStream(index, sub, sink, options), form);
-    },
+    run: read,
   },
   {
     names: ["w", "write"],
     usage: "NODE w[rite] INDEX SUB TYPE VALUE",
     summary: `SDO download. Types: ${TYPES}`,
-    run: (request) => write(request).then(() => undefined),
+    run: write,
   },
   {
     names: ["write_begin"],
@@ -63,18 +91,6 @@ export const SDO_COMMANDS: readonly Command[] = frozen([
     names: ["write_data"],
     usage: "write_data BASE64",
     summary: "The next part. The reply to the last is the device's",
-    async run({ settings, words }: Request): Promise<undefined> {
-      const feed = settings.feed;
-      if (!feed) throw new CommandError(Refusal.State, "no download is open; use write_begin");
-      // After any error, the parts that follow must not be taken for the one that is missing.
-      settings.feed = undefined;
-      try {
-        await feed.give(parseBase64(words.phrase("the data")));
-      } catch (error) {
-        feed.cancel();
-        throw error;
-      }
-      if (feed.left > 0) settings.feed = feed;
-    },
+    run: writeData,
   },
 ]);
