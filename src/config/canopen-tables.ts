@@ -105,6 +105,8 @@ export const enum Rule {
   SkipIfDifferent = 3,
   /** After this write the device is reset, and its boot begins again without it. */
   Restore = 4,
+  /** With Step.Expect: the outputs that map the object start from what is read, or else from BootStep.Value. */
+  Hold = 5,
 }
 
 export const enum Step {

@@ -29,44 +29,44 @@ const LACKS = {
   "zeroerr-edriver.eds": { home: NO_HOMING },
 };
 
+const described = (file) => readDescription(corpusPath("eds", file), 5);
+const driveFiles = () =>
+  readdirSync(corpusPath("eds")).filter(
+    (file) => /\.(eds|dcf)$/.test(file) && described(file).find(0x6040, 0),
+  );
+
 describeCorpus("the drive helper on vendors' files", () => {
   let sim, drive, axis;
   afterEach(() => sim?.close());
 
-  async function enabled(file, device) {
+  async function enabled(file, device, sync = "2ms") {
     sim?.close();
-    ({ sim, drive, axis } = await startDrive({ eds: corpusPath("eds", file), ...device }, { sync: "2ms" }));
+    ({ sim, drive, axis } = await startDrive({ eds: corpusPath("eds", file), ...device }, { sync }));
     await sim.wait(drive.enable());
   }
 
+  /** Homes, moves and turns the drive, but for what it lacks. */
+  async function exercise(file) {
+    const { home, move } = LACKS[file] ?? {};
+    const position = ["6064", "6063"].find((index) => described(file).find(parseInt(index, 16), 0));
+    if (home) await assert.rejects(sim.wait(drive.home()), { name: "DriveError", message: home }, file);
+    if (home !== NO_HOMING) await sim.wait(drive.home(home ? 35 : undefined));
+    if (move) await assert.rejects(sim.wait(drive.moveTo(200)), { name: "DriveError", message: move }, file);
+    if (move !== NO_POSITIONING) {
+      await sim.wait(drive.moveTo(200, { velocity: move && 1000 }));
+      if (position) assert.equal(axis.get(`${position}:00`), 200, file);
+    }
+    await sim.wait(drive.turn(500));
+    assert.equal(axis.get(axis.get("6061:00") === 2 ? "6044:00" : "606C:00"), 500, file);
+  }
+
   it("homes, moves and turns each drive, or says what it lacks", async () => {
-    const files = readdirSync(corpusPath("eds")).filter((file) => /\.(eds|dcf)$/.test(file));
-    const drives = files.filter((file) => readDescription(corpusPath("eds", file), 5).find(0x6040, 0));
-    assert.ok(drives.length >= 24);
-    for (const file of drives) {
-      const description = readDescription(corpusPath("eds", file), 5);
-      const first = (...indices) => `${indices.find((index) => description.find(parseInt(index, 16), 0))}:00`;
-      const { home, move } = LACKS[file] ?? {};
-      const words = { tpdo: { 1: { map: ["6041:00"] } }, rpdo: { 1: { map: ["6040:00"] } } };
-      try {
-        // This file describes no RPDO at all.
-        if (file.startsWith("animatics")) {
-          await assert.rejects(enabled(file, words), /the EDS of axis has no RPDO 1/);
-          continue;
-        }
-        await enabled(file, words);
-        if (home) await assert.rejects(sim.wait(drive.home()), { name: "DriveError", message: home });
-        if (home !== NO_HOMING) await sim.wait(drive.home(home ? 35 : undefined));
-        if (move) await assert.rejects(sim.wait(drive.moveTo(200)), { name: "DriveError", message: move });
-        if (move !== NO_POSITIONING) {
-          await sim.wait(drive.moveTo(200, { velocity: move && 1000 }));
-          if (!file.startsWith("esacademy")) assert.equal(axis.get(first("6064", "6063")), 200);
-        }
-        await sim.wait(drive.turn(500));
-        assert.equal(axis.get(axis.get("6061:00") === 2 ? "6044:00" : "606C:00"), 500);
-      } catch (error) {
-        throw new Error(`${file}: ${error.message}`, { cause: error });
-      }
+    const words = { tpdo: { 1: { map: ["6041:00"] } }, rpdo: { 1: { map: ["6040:00"] } } };
+    assert.ok(driveFiles().length >= 25);
+    for (const file of driveFiles()) {
+      // This one describes no RPDO at all.
+      if (file.startsWith("animatics")) await assert.rejects(enabled(file, words), /has no RPDO 1/);
+      else await enabled(file, words).then(() => exercise(file));
     }
   });
 
@@ -79,6 +79,28 @@ describeCorpus("the drive helper on vendors' files", () => {
     drive.setTarget(20);
     await sim.run("10ms");
     assert.deepEqual(["6061:00", "60C2:01", "60C2:02", "6064:00"].map(axis.get), [7, 2, -3, 20]);
+  });
+
+  it("leaves the Nanotec the parameters that its own PDOs map", async () => {
+    await enabled("nanotec-cl4-e.eds", OWN_PDOS);
+    axis.unplug();
+    axis.set("3202:00", 0x41);
+    await sim.run("400ms");
+    axis.plug();
+    await sim.run("400ms");
+    await sim.wait(drive.enable());
+    await sim.wait(drive.home());
+    await sim.wait(drive.moveTo(200));
+    assert.deepEqual(["6081:00", "3202:00", "6042:00", "6064:00"].map(axis.get), [500, 0x41, 0, 200]);
+  });
+
+  it("does the same through each file's own PDOs, where they have the two words", async () => {
+    for (const file of driveFiles()) {
+      const started = enabled(file, OWN_PDOS, "4ms");
+      if (/^(animatics|pythoncanopen|roboteq|sevcon)/.test(file))
+        await assert.rejects(started, /axis\.6040:00 is not mapped/, file);
+      else await started.then(() => exercise(file));
+    }
   });
 
   it("turns the ATV71 through its own PDOs", async () => {

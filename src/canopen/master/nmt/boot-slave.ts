@@ -1,12 +1,13 @@
 import { packWord } from "../../../base/frame.js";
 import { hex } from "../../../base/text.js";
-import { BootStep, Device, InputPdo, Rule, Step } from "../../../config/canopen-tables.js";
+import { BootStep, Device, InputPdo, Place, Rule, SignalRow, Step } from "../../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../../config/config.js";
 import { Table } from "../../../config/format.js";
 import { objectText } from "../../sdo-error.js";
 import { Abort, abortText } from "../../wire/abort-codes.js";
 import { CobIdBit, Index, PdoSub } from "../../wire/objects.js";
 import { ConfigurationChanges, Extra } from "../dictionary/configuration-changes.js";
+import type { OutputPdos } from "../pdo/output-pdos.js";
 import type { SdoClient } from "../sdo/client.js";
 import { multiplexer } from "../sdo/job.js";
 import { SdoSource } from "../sdo/source.js";
@@ -23,6 +24,7 @@ const enum Probe {
 
 /** Some devices answer no SDO for seconds after their boot-up message, and a reset makes them begin again. */
 const WAKING_US = 10_000_000;
+const FIRST_PROFILE_INDEX = 0x6000;
 
 export interface BootOutcomes {
   configured(device: RemoteDevice): void;
@@ -46,6 +48,7 @@ export class BootSlave {
     private readonly devices: DeviceList,
     private readonly sdo: SdoClient,
     private readonly pacer: Pacer,
+    private readonly outputs: OutputPdos,
     private readonly outcomes: BootOutcomes,
   ) {
     const steps = (this.steps = config.table(Table.BootSteps));
@@ -220,6 +223,11 @@ export class BootSlave {
       if (equal === (rule === Rule.SkipIfEqual)) device.step += this.get(device, step, BootStep.Skip);
       return true;
     }
+    if (rule === Rule.Hold) {
+      // A lost reply must not cost the device its value.
+      if (code === Abort.Timeout) return this.refused(device, object & ~Step.Optional, code);
+      this.hold(device, object >>> 8, code === Abort.None ? whole : this.get(device, step, BootStep.Value));
+    }
     if (code !== Abort.None) return this.refused(device, object, code);
     if (rule === Rule.Revision ? actual >> 16 === expected >> 16 && actual >= expected : actual === expected)
       return true;
@@ -228,6 +236,17 @@ export class BootSlave {
     const cause = index < Index.RpdoCommunication ? Cause.WrongIdentity : Cause.WrongMapping;
     this.fail(device, cause, `${objectText(index, (object >> 8) & 0xff)} ${values}`);
     return false;
+  }
+
+  private hold(device: RemoteDevice, object: number, value: number): void {
+    const signals = this.config.table(Table.Signals);
+    const first = this.devices.setting(device, Device.FirstSignal);
+    for (let row = first, end = first + this.devices.setting(device, Device.SignalCount); row < end; row++) {
+      if (signals.get(row, SignalRow.Object) !== object) continue;
+      const place = signals.get(row, SignalRow.Place);
+      // A maker's object that has been written here may be a set-point, and must not come back.
+      if (place & Place.Output) this.outputs.hold(place, value, object >> 8 < FIRST_PROFILE_INDEX);
+    }
   }
 
   /** Returns whether the boot goes on. */

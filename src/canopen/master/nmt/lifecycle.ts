@@ -123,7 +123,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     this.inputs = new InputPdos(core, config.table(Table.InputPdos), devices);
     this.outputs = new OutputPdos(host, config.table(Table.OutputPdos), devices);
     this.changes = new Handlers(host);
-    this.boot = new BootSlave(config, devices, sdo, pacer, this);
+    this.boot = new BootSlave(config, devices, sdo, pacer, this.outputs, this);
     this.supervision = new ErrorControlConsumer(core, nmt, devices, this);
     this.safeWriter = new SafeWriter(config, core, nmt, devices, sdo, pacer, this);
     this.twins = new TwinCount(core.timers, devices, sdo, (device, twice) => this.counted(device, twice));

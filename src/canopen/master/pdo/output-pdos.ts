@@ -1,6 +1,6 @@
 import type { Core } from "../../../block/core.js";
 import { Info } from "../../../block/layout.js";
-import { Device, OutputPdo as Column } from "../../../config/canopen-tables.js";
+import { Device, OutputPdo as Column, Place } from "../../../config/canopen-tables.js";
 import type { ConfigTable } from "../../../config/config.js";
 import type { FrameData } from "../../../image/bit-field.js";
 import type { ReadableFrame } from "../../../image/output.js";
@@ -8,6 +8,7 @@ import type { Host } from "../../../protocol.js";
 import type { DeviceList } from "../nmt/device-list.js";
 import { Flag, type RemoteDevice } from "../nmt/remote-device.js";
 import { EventPdo, type OutputContext } from "./event-pdo.js";
+import { differs, HeldValues, merge, placed } from "./held-values.js";
 import { stagedState, synchronousCount, SynchronousPdo } from "./synchronous-pdo.js";
 
 type OutputPdo = EventPdo | SynchronousPdo;
@@ -29,6 +30,8 @@ export class OutputPdos implements OutputContext {
   readonly stagedCount: number;
   private readonly pdos: Map<number, OutputPdo> = new Map();
   private readonly scratch: FrameData = { data0: 0, data1: 0 };
+  /** By row. Most networks have none. */
+  private held: Map<number, HeldValues> | undefined = undefined;
   private firstDirty: EventPdo | undefined = undefined;
   private lastDirty: EventPdo | undefined = undefined;
 
@@ -80,6 +83,24 @@ export class OutputPdos implements OutputContext {
       pdo.commit();
       pdo = next;
     }
+  }
+
+  /** During its device's boot: the signal at this SignalRow.Place starts from `value`. */
+  hold(place: number, value: number, unlessWritten: boolean): void {
+    const row = place >>> Place.PdoShift;
+    const offset = place & Place.BitOffsetMask;
+    const field = placed(-1 >>> -((place >> Place.BitsShift) & Place.BitsMask), offset);
+    const bits = placed(value, offset);
+    const held = this.held?.get(row) ?? new HeldValues();
+    if (unlessWritten && held.wasWritten(field)) return;
+    const pdo = this.pdos.get(row);
+    // What the user's code has written before the first boot stays.
+    if (pdo && !differs(pdo, this.startValues(row), field)) {
+      merge(pdo, bits, field);
+      if (pdo instanceof EventPdo) [pdo.released0, pdo.released1] = [pdo.data0, pdo.data1];
+    }
+    held.take(bits, field);
+    (this.held ??= new Map()).set(row, held);
   }
 
   /** The device has become operational. */
@@ -146,6 +167,7 @@ export class OutputPdos implements OutputContext {
     for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
       const pdo = this.pdos.get(row);
       if (!pdo) continue;
+      if (!open) this.held?.get(row)?.noteWrites(pdo);
       pdo.setOpen(open);
       pdo.reset(this.startValues(row));
     }
@@ -192,11 +214,12 @@ export class OutputPdos implements OutputContext {
     }
   }
 
-  /** The safe or initial values. They hold until the next call. */
+  /** The safe, initial or held values. They last until the next call. */
   private startValues(row: number): FrameData {
     const { table, scratch } = this;
     scratch.data0 = table.get(row, Column.Start0);
     scratch.data1 = table.get(row, Column.Start1);
+    this.held?.get(row)?.overlay(scratch);
     return scratch;
   }
 

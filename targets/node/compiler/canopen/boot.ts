@@ -8,6 +8,7 @@ import type { Fallback } from "../fallbacks.js";
 import { addDcfSteps } from "./dcf-steps.js";
 import { type Address, formatAddress } from "./dictionary.js";
 import { addErrorValueSteps } from "./error-values.js";
+import { addHoldSteps } from "./held-parameters.js";
 import {
   allPdos,
   type BootStep,
@@ -60,6 +61,7 @@ export function planBoot(device: Device, master: Master): Boot {
   const verdicts = addErrorValueSteps(device, signals, steps);
   const supervision = addSupervisionSteps(device, master, steps);
   addStoreSteps(device, steps, first);
+  addHoldSteps(device, signals, steps);
   const fallbacks = supervision.watchesMaster
     ? verdicts
     : verdicts.map(({ id }) => ({ id, safe: false, reason: "it does not watch the master" }));

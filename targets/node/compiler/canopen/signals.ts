@@ -18,6 +18,8 @@ export interface MappedSignal extends Address {
   readonly domain: Domain;
   /** The bits that an output starts from. */
   readonly start: bigint;
+  /** The network file says what they are. */
+  readonly given: boolean;
   /** Those of its safe value, where it has one. */
   readonly safe: bigint | undefined;
   readonly report: NetworkSignal;
@@ -128,13 +130,14 @@ function mapSignals(device: Device): MappedSignal[] {
         safe: shown(safe ?? (stops ? Number(QUICK_STOP) : undefined), domain, bits),
         initial: shown(initial, domain, bits),
       };
-      const start = safeBits ?? initialBits ?? bootBits(device, { index, sub }, domain, bits) ?? 0n;
+      const given = safeBits ?? initialBits ?? bootBits(device, { index, sub }, domain, bits);
       signals.push({
         index,
         sub,
         pdo,
         domain,
-        start,
+        start: given ?? 0n,
+        given: given !== undefined,
         safe: safeBits ?? (stops ? QUICK_STOP : undefined),
         report,
       });

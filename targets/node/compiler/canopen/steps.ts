@@ -27,7 +27,7 @@ export class Steps {
     sub: number,
     size: number,
     value: number,
-    how: Pick<BootStep, "rule" | "ignored" | "skip"> = {},
+    how: Pick<BootStep, "rule" | "ignored" | "skip" | "optional"> = {},
   ): void {
     this.list.push({ index, sub, data: unpackWords(value, 0, size), expect: true, ...how });
   }
