@@ -2,6 +2,7 @@ import type { UserFailures } from "./base/handlers.js";
 import type { Indicators } from "./base/indicators.js";
 import type { Core } from "./block/core.js";
 import type { InputFrame } from "./block/inputs.js";
+import type { GroupCarrier } from "./image/parameter-group.js";
 import type { InputSignal, OutputSignal } from "./image/signal.js";
 import type { BoardPorts } from "./ports/ports.js";
 
@@ -20,6 +21,8 @@ export interface CycleRunner {
 /** What the host offers to a protocol. */
 export interface Host extends UserFailures {
   readonly core: Core;
+  /** Those that have been created so far. */
+  readonly protocols: readonly Protocol[];
   /** What the RUN and ERR LEDs show of the protocol. */
   readonly indicators: Indicators;
   /** The position of the board's node switch at the start, where it has one. */
@@ -55,6 +58,8 @@ export interface Protocol {
   unconfirmedOutputs?(): Iterable<readonly string[]>;
   /** Runs `handler` when the sender of an InputFrame may have become operational, or no longer is. */
   onSenderChange?(handler: (sender: InputFrame["source"]) => void): void;
+  /** J1939 has this. The carrier takes RAM from the first call on. */
+  groupCarrier?(): GroupCarrier;
   /** The signals that answer to this name: one, unless it is unknown or ambiguous. */
   findSignals(name: string): (InputSignal | OutputSignal)[];
   signals(): Iterable<InputSignal | OutputSignal>;

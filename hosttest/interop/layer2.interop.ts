@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Random } from "../../targets/node/sim/random.js";
-import { EXAMPLE, startLayer2 } from "../layer2/rig.js";
+import { EXAMPLE, MULTIPLEXED_DBC, saveDbc, startLayer2 } from "../layer2/rig.js";
 import { tempFolder } from "../temp-folder.js";
 import { runPython, startSim } from "./processes.js";
 
@@ -43,6 +43,33 @@ function randomDbc(random, count) {
 describe("cantools", () => {
   let folder;
   before(() => (folder = tempFolder()));
+
+  it("finds in the pages that we send the values that were written", async () => {
+    const dbc = saveDbc(MULTIPLEXED_DBC);
+    const sim = await startLayer2({ dbc, transmit: [{ name: "Cells", onChange: false }] });
+    await sim.run("20ms");
+    for (const [name, value] of Object.entries({
+      Count: 9,
+      Volts: 2,
+      Heat: -4,
+      Wide: 200,
+      Inner: 17,
+      Mode: 5,
+    }))
+      sim.controller.output(name).write(value);
+    sim.controller.layer2.transmitObject("Cells").send();
+    await sim.run("10ms");
+    writeFileSync(
+      join(folder, "pages.json"),
+      JSON.stringify(sim.take().map((text) => ["Cells", text.slice(4)])),
+    );
+    assert.deepEqual(JSON.parse(await runPython("cantools_decode.py", [dbc, join(folder, "pages.json")])), [
+      { Page: 0, Count: 9, Volts: 2 },
+      { Page: 1, Count: 9, Heat: -4, Wide: 200 },
+      { Page: 2, Count: 9, Sub: 1, Inner: 17 },
+      { Page: 2, Count: 9, Sub: 2, Mode: 5 },
+    ]);
+  });
 
   it("decodes the frames that we receive, and those that we send, to the same values", async () => {
     const random = new Random(6);

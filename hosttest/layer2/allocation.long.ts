@@ -1,7 +1,15 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
-import { BUSY_FRAMES, BUSY_LAYER2, EXAMPLE, startLayer2 } from "./rig.js";
+import {
+  BUSY_FRAMES,
+  BUSY_LAYER2,
+  EXAMPLE,
+  J1939_DBC,
+  MULTIPLEXED_DBC,
+  saveDbc,
+  startLayer2,
+} from "./rig.js";
 
 /** Runs `round` until all is warm, and then 100 times more, in which XS must allocate nothing. */
 async function assertNoAllocation(sim, round) {
@@ -28,6 +36,40 @@ describe("Layer 2 on XS", () => {
       sim.close();
     });
   }
+
+  it("allocates nothing for multiplexed and J1939 objects", async () => {
+    const layer2 = {
+      dbc: saveDbc(MULTIPLEXED_DBC + J1939_DBC),
+      filters: [],
+      receive: [{ name: "Cells" }, { name: "EEC1" }, { name: "engine", source: 0, troubleCodes: 2 }],
+      transmit: [
+        { name: "out", message: "Cells", id: 101, period: "10ms", onChange: true },
+        { name: "TSC1", period: "10ms" },
+      ],
+    };
+    const app = join(PACKAGE_ROOT, "hosttest/bench/apps/paged-objects.ts");
+    const sim = await startLayer2(layer2, { j1939: { address: 1, name: 1 } }, { engine: "xs", app });
+    await assertNoAllocation(sim, async () => {
+      for (const text of [
+        "064#00071027",
+        "0CF00400#FFFFFF401FFFFFFF",
+        "064#02000103",
+        "0CF00400#FFFF7DFFFFFFFFFF",
+      ])
+        sim.send(text);
+      for (const text of [
+        "1CECFF00#200A0002FFCAFE00",
+        "1CEBFF00#0110FF6400010200",
+        "1CEBFF00#02F0FF05FFFFFFFF",
+      ])
+        sim.send(text);
+      await sim.run("10ms");
+    });
+    assert.ok(countOf(sim, 101) >= 190);
+    assert.equal(sim.frames.findLast(({ id }) => id === 0x0c00ff01).text, "0C00FF01#FF401FFFFFFFFFFF");
+    assert.equal(await sim.command("get engine.spn2"), "520192");
+    sim.close();
+  });
 
   it("allocates nothing for the frames of adapter mode", async () => {
     const sim = await startLayer2({ adapter: true }, {}, { engine: "xs" });

@@ -80,7 +80,12 @@ export function describeFlash(runs) {
           assert.equal(store.slots.read(), undefined);
           return false;
         }
-        const frames = [...DEVICE_FRAMES, "180#0102030405060708", "1CECFF01#200A0002FFCAFE00"];
+        const frames = [
+          ...DEVICE_FRAMES,
+          "180#0102030405060708",
+          "064#02000103",
+          "1CECFF01#200A0002FFCAFE00",
+        ];
         const sim = await runsBounded(bench, frames, ["status", "signals x"]);
         if (network.devices.length > 0) await sim.run("150ms");
         sim.close();

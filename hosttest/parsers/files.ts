@@ -13,6 +13,7 @@ import { readDescription } from "../../targets/node/eds/read.js";
 import { descriptionJson, descriptionTable } from "../../targets/node/eds/show.js";
 import { decodeText } from "../../targets/node/text-file.js";
 import { corpusPath, describeCorpus } from "../corpus.js";
+import { J1939_DBC, MULTIPLEXED_DBC } from "../layer2/rig.js";
 import { startCompiled } from "../network.js";
 import { COUPLER, XDC } from "../targets/node/eds/sample.js";
 import {
@@ -200,6 +201,18 @@ export function describeFiles(runs) {
         const objects = { receive: [{ name: "PackStatus" }], transmit: [{ name: "ChargerCommand" }] };
         return beside({ layer2: { dbc: "pack.dbc", ...objects } });
       }));
+
+    it("a DBC file with multiplexers and J1939", () =>
+      forAll(
+        anyInput([MULTIPLEXED_DBC + J1939_DBC], [...DBC_WORDS, "m2M", "SG_MUL_VAL_ 100 Page Sub 0-9;"], 6),
+        runs(16),
+        (bytes) => {
+          writeFileSync(join(folder, "pack.dbc"), bytes);
+          const receive = ["Cells", "EEC1", "EC1"].map((name) => ({ name }));
+          const transmit = [{ name: "out", message: "Cells", id: 7, period: "1ms" }, { name: "TSC1" }];
+          return beside({ j1939: { address: 1, name: 1 }, layer2: { dbc: "pack.dbc", receive, transmit } });
+        },
+      ));
 
     it("a Layer 2 script", () => {
       const samples = [

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { parse } from "yaml";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
+import { J1939_DBC, MULTIPLEXED_DBC, saveDbc } from "../layer2/rig.js";
 import { EXAMPLE_NETWORK } from "../network.js";
 
 export const readExample = (path) => readFileSync(join(PACKAGE_ROOT, "examples", path), "utf8");
@@ -34,6 +35,14 @@ export const NETWORKS = {
   cansyncSlave: example("cansync-slave"),
   layer2: { ...layer2, plc: MODBUS },
   j1939: { ...example("j1939"), plc: MODBUS },
+  pages: {
+    bitrate: "500k",
+    layer2: {
+      dbc: saveDbc(MULTIPLEXED_DBC + J1939_DBC),
+      receive: [{ name: "Cells" }, { name: "EC1" }, { name: "engine", source: 0, troubleCodes: 2 }],
+      transmit: [{ name: "out", message: "Cells", id: 7, period: "2ms", signals: { Inner: { safe: 0 } } }],
+    },
+  },
   window: {
     bitrate: "500k",
     layer2: {

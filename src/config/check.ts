@@ -5,6 +5,7 @@ import { Time } from "../base/timers.js";
 import { Move } from "../image/copy-plan.js";
 import { BootStep, Device, InputPdo, Manager, OutputPdo, Place, SignalRow, Step } from "./canopen-tables.js";
 import { Cansync, CansyncRole, CansyncSlaveRow } from "./cansync-tables.js";
+import { checkPages } from "./check-pages.js";
 import type { Config } from "./config.js";
 import { Attribute, ObjectRow, ObjectSignal, Role, Way } from "./dictionary-tables.js";
 import { Board, General, Table } from "./format.js";
@@ -41,6 +42,7 @@ export function checkConfig(config: Config): void {
   checkDictionary(config);
   checkCansync(config);
   checkLayer2(config);
+  checkPages(config);
   new TableCheck(config, Table.J1939, 1).range(
     0,
     Most.J1939Sessions,

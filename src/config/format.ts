@@ -65,7 +65,12 @@ export const enum Table {
   FrameTimers = 33,
   ScriptSteps = 34,
   FrameSignalNames = 35,
+  FramePages = 36,
+  PageChoices = 37,
   J1939 = 38,
+  // 39 to 41: Layer 2 again
+  Multiplexers = 39,
+  ValueLabels = 40,
   // 42 to 49: the PLC gateway
   Plc = 42,
   PlcValues = 43,

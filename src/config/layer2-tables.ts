@@ -47,6 +47,9 @@ export const enum FrameRow {
   /** Transmit objects: the bits that belong to a signal with a safe value. */
   SafeMask0 = 8,
   SafeMask1 = 9,
+  /** Objects: their rows of Table.FramePages. */
+  FirstPage = 10,
+  Pages = 11,
 }
 
 export const enum FrameFlag {
@@ -56,6 +59,14 @@ export const enum FrameFlag {
   /** Transmit objects. */
   OnChange = 4,
   AnswersRemote = 8,
+  /** It is sent from the address that J1939 has claimed. */
+  OwnAddress = 16,
+  /** Receive objects. It is found by its PGN and its addresses, of which Address.Null stands for any. */
+  J1939 = 32,
+  /** With J1939: it may come by the transport protocol. */
+  Long = 64,
+  /** With J1939: its signals are those of a Dm1Summary. */
+  TroubleCodes = 128,
 }
 
 /** Table.ScriptSteps, after the frame that ScriptOp.Send sends. The steps of one script are adjacent. */
@@ -96,6 +107,11 @@ export const enum FieldRow {
   Shift = 6,
   Lowest = 7,
   Highest = 8,
+  /** Counted from its object's first. */
+  Page = 9,
+  /** Its rows of Table.ValueLabels. */
+  FirstLabel = 10,
+  Labels = 11,
 }
 
 export const enum FieldFlag {
@@ -103,4 +119,6 @@ export const enum FieldFlag {
   Signed = 2,
   Real = 4,
   BigEndian = 8,
+  /** An output of a page, which has a safe value. */
+  Safe = 16,
 }

@@ -5,6 +5,7 @@ import { CanopenMaster } from "../canopen/master/master.js";
 import { Master as CansyncMaster } from "../cansync/master/master.js";
 import { Slave as CansyncSlave } from "../cansync/slave/slave.js";
 import type { Config } from "../config/config.js";
+import { J1939Bystander } from "../j1939/bystander.js";
 import { J1939Node } from "../j1939/node.js";
 import { Layer2Protocol } from "../layer2/layer2.js";
 import type { Host, Protocol } from "../protocol.js";
@@ -25,5 +26,6 @@ export const PROTOCOL_KINDS: readonly ProtocolKind[] = frozen([
   CansyncSlave,
   CansyncMaster,
   J1939Node,
+  J1939Bystander,
   Layer2Protocol,
 ]);

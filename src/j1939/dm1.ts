@@ -50,15 +50,52 @@ const FAILURES: readonly string[] = frozen([
 
 const CONDITION_EXISTS = 31;
 
+/** A DM1 in fixed places: a word with the lamps and the number of codes, and then a word for each code. */
+export const enum Dm1Summary {
+  CountShift = 8,
+  /** Just above the SPN, so that one of an old layout is beyond the valid ones. */
+  OldLayout = 1 << 19,
+  FmiShift = 20,
+  OccurrencesShift = 25,
+  MostCodes = 16,
+}
+
+function spnAt(data: Uint8Array, at: number): number {
+  return data[at] | (data[at + 1] << 8) | ((data[at + 2] >> 5) << 16);
+}
+
+/** Zeros say that there is no fault. Ones are padding. */
+function isCode(data: Uint8Array, at: number): boolean {
+  const bits = data[at] | (data[at + 1] << 8) | (data[at + 2] << 16);
+  return bits !== 0 && (bits !== 0xffffff || data[at + 3] !== 0xff);
+}
+
+/** Fills the summary, with zeros where there are no more codes. Returns how many of its bytes are known. */
+export function summariseDm1(data: Uint8Array, length: number, summary: Int32Array): number {
+  if (length < 2) return 0;
+  summary.fill(0);
+  let count = 0;
+  let at = 2;
+  for (; at + 4 <= length && count < Dm1Summary.MostCodes; at += 4) {
+    if (!isCode(data, at)) continue;
+    summary[++count] =
+      spnAt(data, at) |
+      (data[at + 3] > 0x7f ? Dm1Summary.OldLayout : 0) |
+      ((data[at + 2] & 31) << Dm1Summary.FmiShift) |
+      (data[at + 3] << Dm1Summary.OccurrencesShift);
+  }
+  summary[0] = data[0] | ((count + ((length - at) >> 2)) << Dm1Summary.CountShift);
+  return 4 * summary.length;
+}
+
 /** Decodes DM1 (PGN 65226), and the messages of its form such as DM2. It allocates. */
 export function decodeDm1(data: Uint8Array, length: number = data.length): Diagnosis {
   if (length < 2) throw new RangeError(`DM1 has at least 2 bytes, not ${length}`);
   const codes: TroubleCode[] = [];
   for (let at = 2; at + 4 <= length; at += 4) {
-    const spn = data[at] | (data[at + 1] << 8) | ((data[at + 2] >> 5) << 16);
+    if (!isCode(data, at)) continue;
+    const spn = spnAt(data, at);
     const fmi = data[at + 2] & 31;
-    // Zeros say that there is no fault. Ones are padding.
-    if ((spn === 0 && fmi === 0) || (spn === 0x7ffff && fmi === 31 && data[at + 3] === 0xff)) continue;
     const failure = FAILURES[fmi] ?? (fmi === CONDITION_EXISTS ? "condition exists" : "reserved");
     codes.push({ spn, fmi, failure, occurrences: data[at + 3] & 0x7f, oldLayout: data[at + 3] > 0x7f });
   }

@@ -15,6 +15,7 @@ import type {
   J1939Request,
   J1939Verdict,
 } from "./api.js";
+import { ParameterGroups } from "./groups.js";
 import { PgnListeners, VERDICTS } from "./listeners.js";
 import { type TransportEvents, TransportLayer } from "./transport.js";
 import {
@@ -42,6 +43,8 @@ function checkAddress(address: number): void {
 
 /** The board as one J1939 controller application. api.ts describes its methods. */
 export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents {
+  /** The receive objects, where there are any. */
+  private groups: ParameterGroups | undefined = undefined;
   private readonly claim: AddressClaim;
   private readonly transport: TransportLayer;
   private readonly listeners: PgnListeners;
@@ -194,6 +197,10 @@ export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents
     this.claim.announce();
   }
 
+  groupCarrier(): ParameterGroups {
+    return (this.groups ??= new ParameterGroups(this.host.core, this));
+  }
+
   findSignals(): [] {
     return [];
   }
@@ -230,6 +237,7 @@ export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents
     } else {
       if (pgn >= Pgn.Acknowledgement && pgn <= Pgn.AddressClaimed)
         this.manage(pgn, source, broadcast, length, data0, data1);
+      this.groups?.takeFrame(pgn, source, destination, length, data0, data1, words[at + Rec.TimeUs]);
       this.frameWords[0] = data0;
       this.frameWords[1] = data1;
       this.deliver(pgn, priorityOf(id), source, destination, this.frameData, length);
@@ -245,6 +253,7 @@ export class J1939Node implements J1939, Protocol, FrameHandler, TransportEvents
     length: number,
   ): void {
     this.received++;
+    if (data !== this.frameData) this.groups?.takeMessage(pgn, source, destination, data, length);
     if (this.listeners.wants(pgn))
       this.listeners.tellMessage(pgn, priority, source, destination, data, length);
   }

@@ -26,7 +26,7 @@ export class TransportLayer implements ReceiveOwner, SendOwner {
 
   constructor(
     readonly core: Core,
-    private readonly claim: AddressClaim,
+    private readonly claim: Pick<AddressClaim, "address">,
     receiveSessions: number,
     sendSessions: number,
     private readonly events: TransportEvents,

@@ -9,7 +9,8 @@ import { FrameFlag, FrameRow, Layer2Setting, ScriptEvent } from "../config/layer
 import type { InputSignal, OutputSignal } from "../image/signal.js";
 import type { Host, Protocol } from "../protocol.js";
 import type { AnyFrame, IdFilter, Layer2 } from "./api.js";
-import { ImageReceiveObject, ImageTransmitObject, type TransmitServices } from "./objects.js";
+import { createReceiveObjects, createTransmitObjects } from "./create-objects.js";
+import type { ImageReceiveObject, ImageTransmitObject, TransmitServices } from "./objects.js";
 import type { RawFrame } from "./raw-frame.js";
 import { RawReceiver } from "./receiver.js";
 import { SafeFrames } from "./safe-frames.js";
@@ -59,11 +60,12 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     const inputs = config.table(Table.ReceiveObjects);
     const outputs = config.table(Table.TransmitObjects);
     const timers = config.table(Table.FrameTimers).rows;
-    sizes.inputs += inputs.rows;
     sizes.staged += timers;
     sizes.entries += timers;
-    for (let row = 0; row < inputs.rows; row++)
+    for (let row = 0; row < inputs.rows; row++) {
+      sizes.inputs += 1 + inputs.get(row, FrameRow.Pages);
       if (inputs.get(row, FrameRow.Id) & Id.Extended) sizes.ranges++;
+    }
     for (let row = 0; row < outputs.rows; row++) {
       if (outputs.get(row, FrameRow.PeriodUs)) {
         sizes.entries++;
@@ -85,14 +87,8 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     this.transmitter = new RawTransmitter(host, this.uptime, config.table(Table.Layer2));
     this.receiveQueue = new RawReceiver(host, config);
     this.timers = mapRows(config.table(Table.FrameTimers), (...at) => new PumpTimer(this, ...at));
-    this.receiveObjects = mapRows(
-      config.table(Table.ReceiveObjects),
-      (...at) => new ImageReceiveObject(this, ...at),
-    );
-    this.transmitObjects = mapRows(
-      config.table(Table.TransmitObjects),
-      (...at) => new ImageTransmitObject(this, ...at),
-    );
+    this.receiveObjects = createReceiveObjects(this);
+    this.transmitObjects = createTransmitObjects(this);
     this.signalTable = new Layer2Signals(this, this.receiveObjects, this.transmitObjects);
     this.safeFrames = new SafeFrames(host, (row) => this.signalTable.safeOutputIds(row).join(", "));
     this.scripts = [ScriptEvent.PowerOn, ScriptEvent.Run, ScriptEvent.Stop].map(
@@ -140,8 +136,7 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
     this.firstDirty = this.lastDirty = undefined;
     for (const timer of this.timers) timer.reset();
     this.transmitObjects.forEach((object, row) => {
-      const frame = this.started ? object.safeFrame() : undefined;
-      if (frame) this.safeFrames.add(row, frame);
+      if (this.started) this.safeFrames.add(row, object.safeFrames());
       object.reset();
     });
     this.scripts[ScriptEvent.Run].stop();
@@ -157,7 +152,7 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
   }
 
   *unconfirmedOutputs(): Iterable<readonly string[]> {
-    for (const row of [...this.safeFrames.pending.keys()]) yield this.signalTable.safeOutputIds(row);
+    for (const row of this.safeFrames.rows) yield this.signalTable.safeOutputIds(row);
   }
 
   /** The run script belongs to the PLC's change from stop to run, so it waits for `plcRuns`. */

@@ -5,6 +5,7 @@ import type { Staging } from "../block/staged.js";
 import type { ConfigTable } from "../config/config.js";
 import { FrameFlag, FrameRow } from "../config/layer2-tables.js";
 import type { FrameOwner, OutputFrame } from "../image/output.js";
+import type { GroupCarrier } from "../image/parameter-group.js";
 import type { ReceiveObject, TransmitObject } from "./api.js";
 import { lengthMask, type RawFrame } from "./raw-frame.js";
 import type { ObjectSafeFrame } from "./safe-frames.js";
@@ -27,6 +28,7 @@ export class ImageReceiveObject extends NamedRow implements ReceiveObject, Input
     const core = services.host.core;
     this.input = core.inputs.rows.claim();
     this.maxAgeUs = this.setting(FrameRow.PeriodUs);
+    if (this.setting(FrameRow.Pages) !== 0) return;
     core.routes.set(this.id, Route.ToImage | (this.input << Route.SlotShift) | this.setting(FrameRow.Length));
   }
 
@@ -83,12 +85,14 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
   data1: number = 0;
   dirty: boolean = false;
   declare owner?: FrameOwner;
+  /** Only where it is sent from the claimed address. */
+  declare private carrier?: GroupCarrier;
   /** In the list of dirty objects. */
   next: ImageTransmitObject | undefined = undefined;
   declare protected readonly services: TransmitServices;
-  private sendDue: boolean = false;
-  private readonly staging: Staging;
-  private readonly staged: number;
+  protected sendDue: boolean = false;
+  protected readonly staging: Staging;
+  protected readonly staged: number;
   /** -1 where it is not cyclic. */
   private readonly entry: number;
 
@@ -101,11 +105,34 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
     this.entry = cyclic ? schedule.add(Action.Send, this.staged, 1) : -1;
     if (this.setting(FrameRow.Flags) & FrameFlag.AnswersRemote)
       routes.set(this.setting(FrameRow.Id), replies.route(replies.add(this.staged, true)));
-    this.reset();
+    this.resetFrame();
   }
 
   get open(): boolean {
     return this.services.transmitter.open;
+  }
+
+  /** An Id word, or -1 while J1939 has no address to send it from. */
+  protected get frameId(): number {
+    const id = this.setting(FrameRow.Id);
+    if (!this.carrier) return id;
+    return (id & ~0xff) | (this.carrier.address ?? -1);
+  }
+
+  /** For the transmit queue. */
+  protected get queueInfo(): number {
+    return this.setting(FrameRow.Length) | Info.Output | (this.carrier ? Info.Addressed : 0);
+  }
+
+  /** Makes it follow the address that J1939 claims. */
+  followAddress(carrier: GroupCarrier): void {
+    this.carrier = carrier;
+    carrier.onAddress(() => {
+      this.staging.disable(this.staged);
+      if (!this.open) return;
+      if (this.setting(FrameRow.Flags) & FrameFlag.OnChange) this.sendDue = true;
+      if (!this.dirty) this.touch();
+    });
   }
 
   touch(): void {
@@ -129,19 +156,19 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
 
   /** Releases what has been written. Returns false where a frame is due and the queue has no room for it. */
   flush(): boolean {
-    if (this.owner?.overlay(this) === false) {
+    const id = this.frameId;
+    if (id < 0 || this.owner?.overlay(this) === false) {
       this.dirty = false;
       return true;
     }
     const { data0, data1, services, staging, staged } = this;
     const changed = data0 !== staging.released(staged, 0) || data1 !== staging.released(staged, 1);
     if (changed && this.setting(FrameRow.Flags) & FrameFlag.OnChange) this.sendDue = true;
-    const id = this.setting(FrameRow.Id);
     const length = this.setting(FrameRow.Length);
     staging.release(staged, id, length | Stage.Enabled, data0, data1);
     if (this.sendDue) {
       if (services.transmitter.room === 0) return false;
-      services.transmitter.normal.send(id, length | Info.Output, data0, data1);
+      services.transmitter.normal.send(id, this.queueInfo, data0, data1);
     }
     this.sendDue = this.dirty = false;
     return true;
@@ -150,7 +177,7 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
   /** A signal with a safe value has been released with another. */
   get holdsSetPoint(): boolean {
     const { staging, staged } = this;
-    const frame = this.safeFrame();
+    const frame: ObjectSafeFrame | undefined = this.safeFrames()[0];
     return (
       frame !== undefined &&
       (frame.data0 !== staging.released(staged, 0) || frame.data1 !== staging.released(staged, 1))
@@ -158,22 +185,27 @@ export class ImageTransmitObject extends NamedRow implements TransmitObject, Out
   }
 
   /** The other signals stay as last released, since a jump might be a movement. */
-  safeFrame(): ObjectSafeFrame | undefined {
+  safeFrames(): ObjectSafeFrame[] {
     const mask0 = this.setting(FrameRow.SafeMask0);
     const mask1 = this.setting(FrameRow.SafeMask1);
     const { staging, staged } = this;
-    // What its owner has never written has never been sent.
-    if ((mask0 | mask1) === 0 || (this.owner && !staging.isEnabled(staged))) return undefined;
-    return {
-      id: this.setting(FrameRow.Id),
-      length: this.setting(FrameRow.Length),
-      data0: (staging.released(staged, 0) & ~mask0) | (this.setting(FrameRow.Data0) & mask0),
-      data1: (staging.released(staged, 1) & ~mask1) | (this.setting(FrameRow.Data1) & mask1),
-    };
+    if ((mask0 | mask1) === 0 || !this.drives) return [];
+    const data0 = (staging.released(staged, 0) & ~mask0) | (this.setting(FrameRow.Data0) & mask0);
+    const data1 = (staging.released(staged, 1) & ~mask1) | (this.setting(FrameRow.Data1) & mask1);
+    return [{ id: this.frameId, length: this.setting(FrameRow.Length), data0, data1 }];
+  }
+
+  /** What its owner has never written has never been sent, and without an address nothing can be. */
+  protected get drives(): boolean {
+    return this.frameId >= 0 && (!this.owner || this.staging.isEnabled(this.staged));
   }
 
   /** Falls silent, and goes back to the safe and initial values. */
   reset(): void {
+    this.resetFrame();
+  }
+
+  private resetFrame(): void {
     const core = this.services.host.core;
     this.sendDue = this.dirty = false;
     this.data0 = this.setting(FrameRow.Data0);

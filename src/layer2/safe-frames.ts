@@ -1,6 +1,7 @@
 import { Timer } from "../base/timers.js";
 import { Info } from "../block/layout.js";
 import type { TransmitRing } from "../block/transmit-ring.js";
+import { PageLimit } from "../config/check-pages.js";
 import type { Host } from "../protocol.js";
 
 const enum Wait {
@@ -31,7 +32,7 @@ interface Pending {
  * there is. One that finds no room, or is thrown away with the rest of a queue, is queued again.
  */
 export class SafeFrames extends Timer {
-  /** By row of Table.TransmitObjects. */
+  /** By row of Table.TransmitObjects, times PageLimit.Pages, plus the place among its frames. */
   readonly pending: Map<number, Pending> = new Map();
   private waitedUs: number = 0;
 
@@ -42,20 +43,27 @@ export class SafeFrames extends Timer {
     super();
   }
 
-  /** It replaces the object's earlier one, which the safe state has taken back. */
-  add(row: number, frame: ObjectSafeFrame): void {
-    const entry: Pending = { frame, ring: undefined, ticket: 0 };
-    this.pending.set(row, entry);
-    this.queue(entry);
-    if (!this.running) this.host.core.timers.start(this, Wait.PollUs);
+  /** Of the objects that have a frame pending. */
+  get rows(): number[] {
+    return [...new Set(Array.from(this.pending.keys(), (key) => (key / PageLimit.Pages) | 0))];
+  }
+
+  /** They replace the object's earlier ones, which the safe state has taken back. */
+  add(row: number, frames: readonly ObjectSafeFrame[]): void {
+    frames.forEach((frame, i) => {
+      const entry: Pending = { frame, ring: undefined, ticket: 0 };
+      this.pending.set(row * PageLimit.Pages + i, entry);
+      this.queue(entry);
+      if (!this.running) this.host.core.timers.start(this, Wait.PollUs);
+    });
   }
 
   /** Call it before the outputs run again, so that no safe frame is queued behind a new set-point. */
   review(): void {
-    this.pending.forEach((entry, row) => {
+    this.pending.forEach((entry, key) => {
       const { ring, ticket } = entry;
       if (!ring || ring.wasCancelled(ticket)) this.queue(entry);
-      else if (!ring.isQueued(ticket)) this.pending.delete(row);
+      else if (!ring.isQueued(ticket)) this.pending.delete(key);
     });
   }
 
@@ -69,8 +77,9 @@ export class SafeFrames extends Timer {
       return;
     }
     if (!reported && (this.waitedUs += Wait.PollUs) > Wait.ReportUs) {
-      const more = pending.size > 1 ? `, and ${pending.size - 1} more objects` : "";
-      host.log(`safe value not confirmed: ${this.nameOf(pending.keys().next().value ?? 0)}${more}`);
+      const { rows } = this;
+      const more = rows.length > 1 ? `, and ${rows.length - 1} more objects` : "";
+      host.log(`safe value not confirmed: ${this.nameOf(rows[0])}${more}`);
     }
     host.core.timers.start(this, reported ? Wait.LatePollUs : Wait.PollUs);
   }

@@ -1,6 +1,7 @@
 import type { Uptime } from "../base/uptime.js";
 import type { Config, ConfigTable } from "../config/config.js";
 import { FrameRow } from "../config/layer2-tables.js";
+import type { GroupCarrier } from "../image/parameter-group.js";
 import type { Host } from "../protocol.js";
 import type { RawTransmitter } from "./transmitter.js";
 
@@ -10,6 +11,10 @@ export interface Services {
   readonly config: Config;
   readonly uptime: Uptime;
   readonly transmitter: RawTransmitter;
+}
+
+export function findCarrier({ protocols }: Host): GroupCarrier | undefined {
+  return protocols.find((protocol) => protocol.groupCarrier)?.groupCarrier?.();
 }
 
 /** A timer or an object. Its settings stay in the configuration, which costs no RAM. */

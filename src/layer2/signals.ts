@@ -9,26 +9,42 @@ import { ImageInput } from "../image/input.js";
 import { ImageOutput } from "../image/output.js";
 import type { InputSignal, OutputSignal } from "../image/signal.js";
 import { Subscriptions } from "../image/subscriptions.js";
-import { withCoding } from "./coded-field.js";
+import { type Coding, withCoding } from "./coded-field.js";
 import type { ImageReceiveObject, ImageTransmitObject } from "./objects.js";
+import { PagedReceiveObject } from "./paged-receive.js";
+import { PagedTransmitObject } from "./paged-transmit.js";
+import { PageInput } from "./receive-pages.js";
 import type { Services } from "./services.js";
+import { ValueLabels } from "./value-labels.js";
 
-/** From a row of Table.FrameSignals. */
-export function readField(config: Config, row: number, scratch: DataView): BitField {
-  const table = config.table(Table.FrameSignals);
-  const get = (column: FieldRow): number => table.get(row, column);
-  const number = (column: FieldRow, otherwise: number): number =>
-    get(column) === 0 ? otherwise : Number(config.text(get(column)));
-  const flags = get(FieldRow.Flags);
-  const kind = flags & FieldFlag.Real ? "real" : flags & FieldFlag.Signed ? "signed" : "unsigned";
-  const coding = {
-    bigEndian: (flags & FieldFlag.BigEndian) !== 0,
+function readCoding(config: Config, table: ConfigTable, row: number): Coding {
+  const number = (column: FieldRow, otherwise: number): number => {
+    const blob = table.get(row, column);
+    return blob === 0 ? otherwise : Number(config.text(blob));
+  };
+  return {
+    bigEndian: (table.get(row, FieldRow.Flags) & FieldFlag.BigEndian) !== 0,
     scale: number(FieldRow.Scale, 1),
     offset: number(FieldRow.Shift, 0),
     lowest: number(FieldRow.Lowest, -Infinity),
     highest: number(FieldRow.Highest, Infinity),
   };
-  return withCoding(new BitField(get(FieldRow.Offset), get(FieldRow.Bits), kind, scratch), coding, scratch);
+}
+
+/** From a row of Table.FrameSignals, as is the next. */
+export function readField(config: Config, row: number, scratch: DataView): BitField {
+  const table = config.table(Table.FrameSignals);
+  const flags = table.get(row, FieldRow.Flags);
+  const kind = flags & FieldFlag.Real ? "real" : flags & FieldFlag.Signed ? "signed" : "unsigned";
+  const raw = new BitField(table.get(row, FieldRow.Offset), table.get(row, FieldRow.Bits), kind, scratch);
+  return withCoding(raw, readCoding(config, table, row), scratch);
+}
+
+export function readLabels(config: Config, row: number): ValueLabels {
+  const table = config.table(Table.FrameSignals);
+  const signed = (table.get(row, FieldRow.Flags) & (FieldFlag.Signed | FieldFlag.Real)) !== 0;
+  const [first, count] = [table.get(row, FieldRow.FirstLabel), table.get(row, FieldRow.Labels)];
+  return new ValueLabels(config, first, count, signed, readCoding(config, table, row));
 }
 
 /** Finds the objects' signals by name. A signal takes RAM only while somebody holds it. */
@@ -48,7 +64,7 @@ export class Layer2Signals {
     for (let row = 0; row < this.table.rows; row++) yield this.create(row);
   }
 
-  /** By `object.name` or `name`, in any case. */
+  /** By `object.name` or `name`, in any case, unless a message has names that differ only in that. */
   find(text: string): (InputSignal | OutputSignal)[] {
     const { table } = this;
     const { config } = this.services;
@@ -69,7 +85,11 @@ export class Layer2Signals {
     visitNamed(config, Table.FrameSignalNames, name, 0, table.rows, visit);
     if (dot >= 0 && config.table(Table.FrameSignalNames).columns > 0)
       visitNamed(config, Table.FrameSignalNames, wanted, 0, table.rows, visit);
-    return Array.from(rows, (row) => this.create(row));
+    const found = Array.from(rows, (row) => this.create(row));
+    if (found.length < 2 || found.some(({ id }) => id.toLowerCase() !== found[0].id.toLowerCase()))
+      return found;
+    const exact = found.filter((signal) => signal.name === text.slice(dot + 1));
+    return exact.length > 0 ? exact : found;
   }
 
   /** Of the signals that have a safe value, in this row of Table.TransmitObjects. */
@@ -82,7 +102,9 @@ export class Layer2Signals {
       const signal = this.create(row);
       const isSafe = ({ field }: ImageOutput, word: 0 | 1): number =>
         field.mask(word) & objects.get(object, FrameRow.SafeMask0 + word);
-      if (signal instanceof ImageOutput && (isSafe(signal, 0) || isSafe(signal, 1))) ids.push(signal.id);
+      const paged = (table.get(row, FieldRow.Flags) & FieldFlag.Safe) !== 0;
+      if (signal instanceof ImageOutput && (paged || isSafe(signal, 0) || isSafe(signal, 1)))
+        ids.push(signal.id);
     }
     return ids;
   }
@@ -93,20 +115,29 @@ export class Layer2Signals {
   }
 
   private create(row: number): InputSignal | OutputSignal {
+    const signal = this.createPlain(row);
+    if (this.table.get(row, FieldRow.Labels) === 0) return signal;
+    return Object.assign(signal, { labels: readLabels(this.services.config, row) });
+  }
+
+  private createPlain(row: number): InputSignal | OutputSignal {
     const { host, config } = this.services;
     const field = readField(config, row, host.core.scratch);
     const object = this.objectOf(row);
     const name = config.text(this.table.get(row, FieldRow.Name));
     const id = `${object.name}.${name}`;
-    if ("touch" in object) return new ImageOutput(id, name, field, object);
-    return new ImageInput(
-      id,
-      name,
-      field,
-      object,
-      host.core,
-      (this.subscriptions ??= new Subscriptions(host)),
-    );
+    const page = this.table.get(row, FieldRow.Page);
+    if ("touch" in object)
+      return new ImageOutput(
+        id,
+        name,
+        field,
+        page > 0 && object instanceof PagedTransmitObject ? object.pages[page] : object,
+      );
+    const subscriptions = (this.subscriptions ??= new Subscriptions(host));
+    return object instanceof PagedReceiveObject
+      ? new PageInput(id, name, field, object.pages[page], host, subscriptions)
+      : new ImageInput(id, name, field, object, host.core, subscriptions);
   }
 }
 freezeGenerators(Layer2Signals);

@@ -74,8 +74,8 @@ function* listDiagnosis(data: Uint8Array): Generator<string> {
   const { lamps, codes } = decodeDm1(data);
   const lit = Object.entries(lamps).filter((lamp) => lamp[1] === "on");
   yield `lamps: ${lit.map((lamp) => lamp[0]).join(", ") || "none"}`;
-  for (const { spn, fmi, failure, occurrences } of codes)
-    yield `SPN ${spn} FMI ${fmi} (${failure}), ${occurrences} times`;
+  for (const { spn, fmi, failure, occurrences, oldLayout } of codes)
+    yield `SPN ${spn}${oldLayout ? " (old layout)" : ""} FMI ${fmi} (${failure}), ${occurrences} times`;
 }
 freezeGenerators(listDiagnosis);
 

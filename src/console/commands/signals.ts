@@ -2,9 +2,10 @@ import { freezeGenerators, frozen } from "../../base/frozen.js";
 import { errorText } from "../../base/text.js";
 import type { Controller, OutputName, SignalName } from "../../controller/api.js";
 import type { InputSignal, OutputSignal, Signal } from "../../image/signal.js";
+import { labelsOf, type ValueLabels } from "../../layer2/value-labels.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { formatReal, parseInteger, parseReal } from "../numbers.js";
-import { jsonPieces, row } from "../views.js";
+import { jsonPieces, row, wantsJson } from "../views.js";
 
 const MOST_MATCHES = 128;
 
@@ -16,13 +17,34 @@ function findSignal(controller: Controller, name: string): InputSignal | OutputS
   }
 }
 
-function valueText(signal: Signal): string {
-  const text =
-    signal.kind === "real"
-      ? formatReal(signal.read(), signal.bits)
-      : String(signal.bits > 48 ? signal.readBigInt() : signal.read());
+function numberText({ kind, bits }: Signal, value: number): string {
+  return kind === "real" ? formatReal(value, bits) : String(value);
+}
+
+/** Programs read the answer to `get`, so only the listing has the label. */
+function valueText(signal: Signal, labelled: boolean = false): string {
+  const number =
+    signal.kind !== "real" && signal.bits > 48
+      ? String(signal.readBigInt())
+      : numberText(signal, signal.read());
+  const label = labelled ? labelsOf(signal)?.labelOf(signal.read()) : undefined;
+  const text = label === undefined ? number : `${number} (${label})`;
   return signal.direction === "input" && (signal as InputSignal).stale ? `${text} #stale` : text;
 }
+
+function* labelEntries(
+  signal: Signal,
+  labels: ValueLabels | undefined,
+): Generator<{ value: string; label: string }> {
+  for (let i = 0; labels && i < labels.count; i++)
+    yield { value: numberText(signal, labels.value(i)), label: labels.text(i) };
+}
+freezeGenerators(labelEntries);
+
+function* listLabels(entries: Iterable<{ value: string; label: string }>): Generator<string> {
+  for (const { value, label } of entries) yield row([-10], value, label);
+}
+freezeGenerators(listLabels);
 
 function typeText({ kind, bits }: Signal): string {
   return `${kind === "signed" ? "i" : kind[0]}${bits}`;
@@ -35,7 +57,7 @@ function* listSignals(signals: Iterable<Signal>): Generator<string | null> {
     if (count++ === 0) yield row(widths, "Signal", "Way", "Type", "Value", "Name");
     yield null;
     const way = signal.direction === "input" ? "in" : "out";
-    yield row(widths, signal.id, way, typeText(signal), valueText(signal), signal.name);
+    yield row(widths, signal.id, way, typeText(signal), valueText(signal, true), signal.name);
   }
 }
 freezeGenerators(listSignals);
@@ -84,6 +106,18 @@ export const SIGNAL_COMMANDS: readonly Command[] = frozen([
     },
   },
   {
+    names: ["labels"],
+    usage: "labels SIGNAL [json]",
+    summary: "The value table of a DBC file's signal",
+    run({ controller, words }: Request): Reply {
+      const signal = findSignal(controller, words.next("the signal"));
+      const entries = labelEntries(signal, labelsOf(signal));
+      return wantsJson(words)
+        ? { pieces: jsonPieces(entries, (entry) => entry) }
+        : { lines: listLabels(entries) };
+    },
+  },
+  {
     names: ["signals"],
     usage: "signals [TEXT|json]",
     summary: "Lists the signals, or those with this text",
@@ -93,7 +127,7 @@ export const SIGNAL_COMMANDS: readonly Command[] = frozen([
       if (text !== "json") return searchSignals(controller, text);
       const describe = (signal: Signal): object => {
         const { id, name, direction } = signal;
-        return { id, name, direction, type: typeText(signal) };
+        return { id, name, direction, type: typeText(signal), labels: labelsOf(signal)?.count };
       };
       return { pieces: jsonPieces(controller.signals(), describe) };
     },

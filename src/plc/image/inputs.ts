@@ -69,7 +69,8 @@ export class InputImage {
 
   add(signal: InputSignal, place: Place): void {
     const real = signal.kind === "real";
-    if (signal instanceof ImageInput) append(this.frames, signal.frame.input, { signal, place, real });
+    if (signal instanceof ImageInput && signal.direct)
+      append(this.frames, signal.frame.input, { signal, place, real });
     else
       append(this.others, signal instanceof ReceivedValue ? signal.frame : place.staleBit, {
         signal,

@@ -35,6 +35,10 @@ export interface NetworkSignal {
   readonly bits: number;
   /** No frame carries it until a master maps it, so `canId` and `bitOffset` are 0. */
   readonly unmapped?: boolean;
+  /** It is in a frame only for some values of a multiplexer. A PLC gets it only where it has an address. */
+  readonly multiplexed?: boolean;
+  /** Inputs with the same text here go stale together. Without one, those of a frame do. */
+  readonly staleWith?: string;
   /** Integers wider than 48 bits are decimal strings. */
   readonly safe?: number | string;
   readonly initial?: number | string;

@@ -100,6 +100,7 @@ function createHandlers(link: BoardConnection, network: Network | undefined): Ha
     nodes: [nothing, () => list("nodes")],
     emergencies: [nothing, () => list("emcy")],
     values: [z.object({ ids: z.array(text).max(MOST_VALUES) }), values],
+    labels: [z.object({ id: text }), ({ id }) => list(`labels ${quoted(id)}`, LONG_MS)],
     put: [
       z.object({ id: text, value: text }),
       ({ id, value }) => command(`put ${quoted(id)} ${quoted(value)}`),

@@ -9,6 +9,8 @@ export interface SignalInfo {
   readonly name: string;
   readonly direction: "input" | "output";
   readonly type: string;
+  /** How many of its values have a label. */
+  readonly labels?: number;
 }
 
 export interface NodeInfo {
@@ -60,6 +62,8 @@ export interface Calls {
   emergencies(request: object): EmergencyInfo[];
   /** Decimal text, which is exact at any width. */
   values(request: { ids: string[] }): { value: string; stale: boolean }[];
+  /** A signal's value table. */
+  labels(request: { id: string }): { value: string; label: string }[];
   put(request: { id: string; value: string }): string;
   dictionary(request: { node: number }): { described: boolean; objects: ObjectInfo[] };
   read(request: ObjectAddress): string;

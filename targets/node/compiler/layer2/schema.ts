@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { type Frame, parseFrame } from "../../../../src/base/frame.js";
 import { Id } from "../../../../src/base/id.js";
+import { Dm1Summary } from "../../../../src/j1939/dm1.js";
+import { Address } from "../../../../src/j1939/wire.js";
 import { identifier, integer, scalar, time, timeOrOff, toInteger } from "../fields.js";
 import { quote } from "../suggest.js";
 
@@ -51,6 +53,10 @@ const inputSignal = z.strictObject({
   order: z.enum(["little", "big"]).optional().describe("Its byte order. Little-endian by default."),
   scale: number.optional().describe("The value is the raw one times this, plus offset."),
   offset: number.optional().describe("Added after scale."),
+  notAvailable: z
+    .boolean()
+    .optional()
+    .describe("J1939: with false, its highest values are values like any other."),
 });
 
 const outputSignal = inputSignal.extend({
@@ -66,6 +72,16 @@ const object = {
   extended,
   message: z.string().optional().describe("Its name in the DBC file, where that differs."),
   length: integer(0, 8).optional().describe("Its bytes. By default, as many as its signals need, or 8."),
+  j1939: z
+    .boolean()
+    .optional()
+    .describe("Whether it is a parameter group of J1939. By default, as the DBC file says."),
+  source: integer(0, Address.Highest)
+    .optional()
+    .describe("J1939: its sender. By default the identifier's, where FEh stands for any node, or the board."),
+  destination: integer(0, Address.Global)
+    .optional()
+    .describe("J1939: its receiver, where the PGN has one. By default the identifier's."),
 };
 
 const receiveObject = z.strictObject({
@@ -74,6 +90,9 @@ const receiveObject = z.strictObject({
   timeout: timeOrOff(PERIOD)
     .optional()
     .describe("It is stale after this long without a frame. By default, 2.5 periods."),
+  troubleCodes: integer(0, Dm1Summary.MostCodes)
+    .optional()
+    .describe("It is the DM1 of the node source, with signals for its lamps and so many trouble codes."),
   signals: z.record(z.string(), inputSignal).optional().describe("By name. By default, one for each byte."),
 });
 

@@ -1,6 +1,7 @@
 import { type Frame, formatFrame, idWord, packWord } from "../../../../src/base/frame.js";
 import { Id } from "../../../../src/base/id.js";
 import { Route } from "../../../../src/block/layout.js";
+import { PageLimit } from "../../../../src/config/check-pages.js";
 import { Table } from "../../../../src/config/format.js";
 import {
   FrameFlag,
@@ -72,7 +73,9 @@ function compile(input: Layer2Input, at: Location, build: Build): SectionReport 
 
   const routed = objects.map((object) => object.canId | (object.extended ? Id.Extended : 0));
   const wanted = [...(filters ?? []), ...routed.map((id) => rangeFilter(id, id, Verdict.Accept))];
-  const chip = input.chipFilters && filters ? planChipFilter(wanted) : undefined;
+  // The chip has too few filters for any priority and any sender.
+  const byPgn = objects.some((object) => object.pgn !== undefined);
+  const chip = input.chipFilters && filters && !byPgn ? planChipFilter(wanted) : undefined;
   if (input.chipFilters && company)
     at.at("chipFilters").error(
       "the chip would keep out the frames of the other protocol; remove chipFilters",
@@ -166,12 +169,16 @@ function compileObjects(input: Layer2Input, at: Location, build: Build): ObjectR
   const firstSignal = build.signals.length;
   const reports = [
     ...each("receive", receive, (item, here) =>
-      writeReceiveObject(item, planShape(item, false, file, here), here, build),
+      writeReceiveObject(item, planShape(item, false, file, here, build), here, build),
     ),
     ...each("transmit", transmit, (item, here) =>
-      writeTransmitObject(item, planShape(item, true, file, here), here, build),
+      writeTransmitObject(item, planShape(item, true, file, here, build), here, build),
     ),
   ];
+  if (build.writer.rowCount(Table.FramePages) > PageLimit.Pages)
+    at.error(
+      `the multiplexed and J1939 objects have over ${PageLimit.Pages} groups of signals; remove some objects`,
+    );
   file?.warnOfFlaws(at.at("dbc"));
   const named = build.signals
     .slice(firstSignal)

@@ -28,18 +28,23 @@ const REFRESHED = [
 ];
 
 const frameOf = ({ canId, extended }: NetworkSignal): number => canId | (extended ? Id.Extended : 0);
+/** Inputs with the same one share a stale bit. */
+const staleKey = (signal: NetworkSignal): string => signal.staleWith ?? String(frameOf(signal));
 
 function compile(input: PlcInput, at: Location, build: Build): PlcReport {
   const link = LINKS.find(({ name }) => name === input.link) ?? LINKS[0];
   const values = planValues(input, at, build);
-  const frames = new Map<number, NetworkSignal[]>();
+  const frames = new Map<string, NetworkSignal[]>();
   for (const { signal } of values.filter((value) => value.direction === "input"))
-    frames.set(frameOf(signal), [...(frames.get(frameOf(signal)) ?? []), signal]);
+    frames.set(staleKey(signal), [...(frames.get(staleKey(signal)) ?? []), signal]);
   const windows = planWindows(input.windows, at.at("windows"), {
     build,
-    frames: [...frames].map(([id, signals]) => ({
-      name: signals[0].id,
-      description: `The inputs of frame ${formatId(id)} are stale`,
+    frames: [...frames.values()].map(([first, ...others]) => ({
+      name: first.id,
+      description:
+        first.staleWith === undefined
+          ? `The inputs of frame ${formatId(frameOf(first))} are stale`
+          : `${first.name} ${others.length > 0 ? "and the inputs that come with it are" : "is"} stale`,
     })),
     objects: { input: objectNames(build, "input"), output: objectNames(build, "output") },
   });
@@ -81,7 +86,7 @@ function objectNames({ objects = [] }: Build, direction: Area["direction"]): str
   return objects.filter((object) => object.direction === direction).map((object) => object.name);
 }
 
-function writeAreas({ writer }: Build, windows: PlannedWindow[], values: Value[], frames: number[]): void {
+function writeAreas({ writer }: Build, windows: PlannedWindow[], values: Value[], frames: string[]): void {
   for (const { kind, setting, periodUs, input, output } of windows) {
     writer.add(Table.PlcWindows, {
       [PlcWindow.Kind]: kind,
@@ -100,7 +105,7 @@ function writeAreas({ writer }: Build, windows: PlannedWindow[], values: Value[]
       [PlcValue.Output]: direction === "output",
       [PlcValue.ImageBit]: bit,
       [PlcValue.Bytes]: bytes,
-      [PlcValue.StaleBit]: stale && direction === "input" && stale.bit + frames.indexOf(frameOf(signal)) + 1,
+      [PlcValue.StaleBit]: stale && direction === "input" && stale.bit + frames.indexOf(staleKey(signal)) + 1,
     });
   }
 }

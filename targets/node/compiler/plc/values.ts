@@ -35,7 +35,13 @@ function find(values: readonly Value[], reference: string, what: string): Value[
       (name) => name.toLowerCase() === reference.toLowerCase(),
     );
   const byId = values.filter(({ label }) => label.toLowerCase() === wanted);
-  const found = byId.length > 0 ? byId : values.filter(named);
+  const fitting = byId.length > 0 ? byId : values.filter(named);
+  // A DBC file may have names that differ only in case.
+  const exact = fitting.filter(({ label, signal }) => label === reference || signal.name === reference);
+  const found =
+    exact.length > 0 && fitting.every(({ label }) => label.toLowerCase() === exact[0].label.toLowerCase())
+      ? exact
+      : fitting;
   const ids = [...new Set(found.map(({ label }) => label))];
   if (ids.length > 1)
     throw new RangeError(`${quote(reference)} could be ${ids.slice(0, 4).join(" or ")}; write one of these`);
@@ -87,7 +93,7 @@ export function planValues(input: PlcInput, at: Location, build: Build): Value[]
     }
   }
   return chooseViews(
-    values.filter((value) => !omitted.has(value)),
+    values.filter((value) => !omitted.has(value) && (value.fixed || !value.signal.multiplexed)),
     build,
   );
 }

@@ -2,6 +2,7 @@
 import { packWord } from "../../../../src/base/frame.js";
 import { hex } from "../../../../src/base/text.js";
 import type { BitField } from "../../../../src/image/bit-field.js";
+import type { ValueLabels } from "../../../../src/layer2/value-labels.js";
 import { wideHex } from "../../wide-hex.js";
 
 const SHOWN_BYTES = 32;
@@ -33,14 +34,19 @@ export interface FrameSignal {
   /** The length of the shortest frame that holds it. */
   readonly bytes: number;
   readonly realBits: number;
+  readonly labels?: ValueLabels;
+  readonly lacksValue?: (data0: number, data1: number) => boolean;
 }
 
 export function signalsText(signals: readonly FrameSignal[], data: Uint8Array): string {
   const [data0, data1] = [packWord(data, 0), packWord(data, 4)];
-  const texts = signals.map(({ name, field, bytes, realBits }) => {
+  const texts = signals.map(({ name, field, bytes, realBits, labels, lacksValue }) => {
     if (bytes > data.length) return `${name} missing`;
-    if (field.kind === "real") return `${name} = ${realText(field.get(data0, data1), realBits)}`;
-    return `${name} = ${field.getBigInt(data0, data1)}`;
+    if (lacksValue?.(data0, data1)) return `${name} not available`;
+    const value = field.get(data0, data1);
+    const label = labels?.labelOf(value);
+    const text = field.kind === "real" ? realText(value, realBits) : field.getBigInt(data0, data1);
+    return `${name} = ${text}${label === undefined ? "" : ` (${label})`}`;
   });
   return texts.join(", ");
 }

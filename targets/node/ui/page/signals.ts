@@ -14,6 +14,8 @@ interface Row {
   readonly signal: SignalInfo;
   readonly cell: HTMLElement;
   readMs: number;
+  /** By value. They are fetched when it is first read. */
+  labels?: Map<string, string>;
   plotted?: { readonly plot: Plot; readonly figure: HTMLElement; readonly value: HTMLElement };
 }
 
@@ -54,14 +56,19 @@ export class SignalsPanel {
   async poll(): Promise<void> {
     const others = this.rows.filter((row) => !row.plotted && this.inView.has(row.cell));
     const rows = [...this.plotted, ...others.sort((a, b) => a.readMs - b.readMs).slice(0, ROWS_PER_TURN)];
+    for (const row of rows.filter(({ signal, labels }) => signal.labels && !labels)) {
+      const entries = await call("labels", { id: row.signal.id });
+      row.labels = new Map(entries.map(({ value, label }) => [value, label]));
+    }
     const values = await call("values", { ids: rows.map((row) => row.signal.id) });
     const nowMs = performance.now();
     values.forEach(({ value, stale }, i) => {
       const { cell, plotted } = rows[i];
+      const label = rows[i].labels?.get(value);
       rows[i].readMs = nowMs;
       plotted?.plot.add(stale ? null : Number(value));
       for (const place of plotted ? [cell, plotted.value] : [cell]) {
-        place.textContent = value;
+        place.textContent = label === undefined ? value : `${value} (${label})`;
         place.classList.toggle("stale", stale);
       }
     });
