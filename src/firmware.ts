@@ -8,6 +8,7 @@ import { SerialConsole } from "./console/console.js";
 import type { Maintenance } from "./console/maintenance.js";
 import type { App, Controller } from "./controller/api.js";
 import { NetworkController } from "./controller/controller.js";
+import type { Cycle } from "./engine/cycle.js";
 import { ProtocolHost } from "./engine/protocol-host.js";
 import type { Link } from "./plc/links/link.js";
 import { openPlc } from "./plc/plc.js";
@@ -37,6 +38,7 @@ export class Firmware {
   private readonly plc: Link | undefined;
   private readonly core: Core;
   private readonly words: Int32Array;
+  private readonly cycle: Cycle;
   private readonly timers: Timers;
   private readonly pump: PumpControl;
   private readonly natives: BytesPort;
@@ -46,6 +48,8 @@ export class Firmware {
   private readonly restUs: number;
   /** The last step left frames in a ring. */
   private behind: boolean = false;
+  /** Timers are due, but wait for the cycle. */
+  private deferred: boolean = false;
 
   constructor({ ports, config, chip, board, app, switchedNodeId, crashed }: FirmwareParts, nowUs: number) {
     const host = (this.host = new ProtocolHost(
@@ -59,6 +63,7 @@ export class Firmware {
     this.core = host.core;
     this.words = host.core.words;
     this.timers = host.core.timers;
+    this.cycle = host.cycle;
     this.pump = ports.pump;
     this.natives = ports.bytes;
     this.dispatch = host.core.routes.dispatch;
@@ -120,8 +125,7 @@ export class Firmware {
       }
       // No time-out may pass while the frame that would have renewed it is still in a ring.
       const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs, news) : nowUs;
-      if ((this.behind || ((untilUs - timers.nextUs) | 0) >= 0) && timers.run(untilUs))
-        this.words[Control.Expiries] = timers.expiries;
+      if (this.behind || this.deferred || ((untilUs - timers.nextUs) | 0) >= 0) this.runTimers(untilUs);
       if (ready & Ready.Plc) this.plc?.poll?.();
       if (ready & Ready.Console) host.consolePort.poll();
       if (host.flushDue) host.flush();
@@ -132,7 +136,23 @@ export class Firmware {
       return nowUs;
     }
     if (this.behind) timers.nextUs = nowUs;
+    else if (((timers.nextUs - nowUs) | 0) < this.cycle.tightUs && !this.deferred)
+      this.deferTimers(timers.nextUs);
     return ((timers.nextUs - nowUs) | 0) < this.restUs ? timers.nextUs : (nowUs + this.restUs) | 0;
+  }
+
+  private runTimers(untilUs: number): void {
+    const timers = this.timers;
+    this.deferred = false;
+    if (this.cycle.tightUs && this.deferTimers(timers.nowUs)) return;
+    if (timers.run(untilUs)) this.words[Control.Expiries] = timers.expiries;
+  }
+
+  private deferTimers(dueUs: number): boolean {
+    const delayUs = this.cycle.defersTimers(dueUs);
+    if (delayUs > 0) this.timers.nextUs = (dueUs + delayUs) | 0;
+    this.deferred = delayUs > 0;
+    return this.deferred;
   }
 
   private kick(): void {

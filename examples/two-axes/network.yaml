@@ -6,6 +6,7 @@ bitrate: 500k
 
 canopen:
   sync: 4ms # both drives take their targets on the same SYNC
+  handlerTime: 3.2ms # what enabling the drives takes; the targets are then for the SYNC after the next
   devices:
     - name: x
       nodeId: 1

@@ -35,10 +35,11 @@ export async function checkWholeCycles(axes, syncUs, cycles) {
   const sim = await startAxes(axesNetwork(axes, syncUs), counting(axes));
   const syncs = targetsAtSync(sim.bench.bus, axes);
   const what = `${axes} axes at ${syncUs} us`;
+  const repeatedBefore = sim.controller.cycle.repeatedBanks;
   await sim.run(ms((cycles * syncUs) / 1000));
   assert.ok(syncs.length >= cycles - 2, what);
-  // Below 1 ms the engine cannot keep up with its other work. It must then say so.
-  if (syncUs >= 1000 || sim.controller.cycle.repeatedBanks === 0)
+  // The charges on Node are those of a slower engine, which below 2 ms may miss a cycle. That must then be counted.
+  if (syncUs >= 2000 || sim.controller.cycle.repeatedBanks === repeatedBefore)
     assert.deepEqual(increments(syncs), [1], what);
   for (let line = 0; syncs.length < 2 * cycles; line++)
     assert.doesNotMatch(await sim.command(`${1 + (line % axes)} read 0x1018 ${1 + (line % 2)} u32`), /ERROR/);

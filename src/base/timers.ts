@@ -5,6 +5,7 @@ const enum Wheel {
   SlotUs = 1 << SlotShift,
   Slots = 32,
   SlotMask = Slots - 1,
+  OtherSlotsUs = SlotMask << SlotShift,
   /** Expiries per run, so that a crowd of them cannot keep the engine from its frames and the dead-man. */
   Batch = 16,
   /** It turns at least this often, so that its own times stay comparable. */
@@ -50,6 +51,9 @@ export class CallbackTimer extends Timer {
 }
 
 class SlotHead extends Timer {
+  /** The next slot. XS follows a property faster than it indexes an array. */
+  following: SlotHead = this;
+
   expire(): void {
     throw new Error("the head of a slot is not a timer");
   }
@@ -70,10 +74,11 @@ export class Timers {
   private slotEndUs: number;
   /** No timer expires from the end of the current slot until this, so the slots between need no look. */
   private quietUs: number;
-  private readonly slots: Timer[] = Array.from({ length: Wheel.Slots }, () => new SlotHead());
+  private readonly slots: SlotHead[] = Array.from({ length: Wheel.Slots }, () => new SlotHead());
 
   constructor(nowUs: number) {
     this.nowUs = this.nextUs = nowUs;
+    this.slots.forEach((head, slot) => (head.following = this.slots[(slot + 1) & Wheel.SlotMask]));
     this.slotEndUs = this.quietUs = ((nowUs | (Wheel.SlotUs - 1)) + 1) | 0;
   }
 
@@ -84,7 +89,7 @@ export class Timers {
     // Timer.stop, written out: this runs for each heartbeat.
     if (later !== timer) (later.earlier = timer.earlier).later = later;
 
-    const head = (later = this.slots[(deadlineUs >> Wheel.SlotShift) & Wheel.SlotMask]);
+    const head: Timer = (later = this.slots[(deadlineUs >> Wheel.SlotShift) & Wheel.SlotMask]);
     let earlier = head.earlier;
     while (earlier !== head && ((earlier.deadlineUs - deadlineUs) | 0) > 0)
       earlier = (later = earlier).earlier;
@@ -128,7 +133,7 @@ export class Timers {
         const toUs = ((this.quietUs - untilUs) | 0) < 0 ? this.quietUs : untilUs;
         head = this.slots[(toUs >> Wheel.SlotShift) & Wheel.SlotMask];
         this.slotEndUs = endUs = ((toUs | (Wheel.SlotUs - 1)) + 1) | 0;
-        if (((this.quietUs - endUs) | 0) < 0) this.quietUs = this.earliestFrom(endUs);
+        if (((this.quietUs - endUs) | 0) < 0) this.quietUs = this.earliestAfter(head, endUs);
       }
     }
     if (left === this.batch) return false;
@@ -136,24 +141,17 @@ export class Timers {
     return true;
   }
 
-  /** No later than the first deadline from `startUs` on, which is the start of a slot. */
-  private earliestFrom(startUs: number): number {
-    const slots = this.slots;
+  /** No later than the first deadline after the `current` slot, which ends at `endUs`. */
+  private earliestAfter(current: SlotHead, endUs: number): number {
     // The current slot may hold a timer for its next turn behind those that are due.
-    const lastHead = slots[((startUs >> Wheel.SlotShift) - 1) & Wheel.SlotMask];
-    const lastAfterUs = (lastHead.earlier.deadlineUs - startUs) | 0;
-    let leastUs: number = Wheel.LongestRestUs;
-    if (lastHead.later !== lastHead && lastAfterUs >= 0) leastUs = Wheel.SlotMask << Wheel.SlotShift;
-    for (
-      let afterUs = 0;
-      afterUs < leastUs && afterUs < Wheel.SlotMask << Wheel.SlotShift;
-      afterUs += Wheel.SlotUs
-    ) {
-      const head = slots[((startUs + afterUs) >> Wheel.SlotShift) & Wheel.SlotMask];
+    const again = current.later !== current && ((current.earlier.deadlineUs - endUs) | 0) >= 0;
+    let leastUs: number = again ? Wheel.OtherSlotsUs : Wheel.LongestRestUs;
+    for (let head = current.following; head !== current; head = head.following) {
       if (head.later === head) continue;
-      const untilUs = (head.later.deadlineUs - startUs) | 0;
-      if (untilUs < leastUs) leastUs = untilUs;
+      const afterUs = (head.later.deadlineUs - endUs) | 0;
+      if (afterUs < leastUs) leastUs = afterUs;
+      if (afterUs < Wheel.OtherSlotsUs) break;
     }
-    return (startUs + leastUs) | 0;
+    return (endUs + leastUs) | 0;
   }
 }

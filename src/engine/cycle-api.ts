@@ -1,6 +1,6 @@
 /**
- * How the control cycle keeps its time, since power-on. Where there are synchronous outputs, it is watched from eight
- * cycles after the start-up has begun to send the last of them.
+ * How the control cycle keeps its time, since power-on. Where there are synchronous outputs, it is watched once the
+ * start-up is over: eight cycles after all of them are being sent, or a second after the last that can be.
  */
 export interface CycleStatus {
   readonly periodUs: number;

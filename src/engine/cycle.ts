@@ -16,6 +16,17 @@ const enum Wait {
   /** SYNCs further apart than this are single ones. */
   LongestSyncUs = 1_000_000,
   SettlingCycles = 8,
+  /** The same where some frames are not being sent: their devices may still be booting. */
+  StragglersUs = 1_000_000,
+}
+
+/** With little room, a step for timers that began just before the cycle would make it late. */
+const enum Tight {
+  RoomUs = 1500,
+  /** No timers begin for this long before the handlers are to start. */
+  GuardUs = 600,
+  /** Expiries per step, which take no longer than that. */
+  Batch = 3,
 }
 
 const enum Stamp {
@@ -40,6 +51,10 @@ export class Cycle implements CycleStatus, CycleRunner {
   overruns: number = 0;
   /** A protocol runs it, in place of the timer. */
   external: boolean = false;
+  /** Its period where it has so little room that it keeps the timers out of its way, else 0. */
+  tightUs: number = 0;
+  private dueUs: number = 0;
+  private ranUs: number = 0;
   private nominalUs: number;
   private readonly offsetUs: number;
   private readonly mostWaitUs: number;
@@ -134,6 +149,8 @@ export class Cycle implements CycleStatus, CycleRunner {
   run(cycles: number, dueUs: number): void {
     if (!this.used) return;
     const { bank, host, handlers } = this;
+    this.dueUs = dueUs;
+    this.ranUs = this.timers.nowUs;
     // Each cycle ends with a commit, so no write need ask for one.
     bank.dirty = true;
     try {
@@ -155,13 +172,27 @@ export class Cycle implements CycleStatus, CycleRunner {
     if (bank.rows.count === 0 || (watched && bank.cycle !== 0)) this.note(tookUs, cycles - 1);
   }
 
+  /** For how long timers that are due at `atUs` must wait for the next cycle, or 0. They run right after it. */
+  defersTimers(atUs: number): number {
+    const untilUs = (this.dueUs + this.tightUs - atUs) | 0;
+    const mostUs = untilUs + this.mostWaitUs + Tight.GuardUs;
+    return this.tightUs && atUs !== this.ranUs && untilUs < Tight.GuardUs && mostUs > 0 ? mostUs : 0;
+  }
+
   /** Starting devices keeps the engine busy, so the cycle is watched only once the first of them have all started. */
   private hasSettled(): boolean {
     const sending = this.bank.sending;
     this.steadyCycles = sending > 0 && sending === this.lastSending ? this.steadyCycles + 1 : 0;
     this.lastSending = sending;
-    if (this.steadyCycles < Wait.SettlingCycles) return false;
+    const complete = this.external || sending === this.bank.rows.count;
+    if (
+      this.steadyCycles < Wait.SettlingCycles ||
+      !(complete || this.steadyCycles * this.periodUs >= Wait.StragglersUs)
+    )
+      return false;
     this.steadyCycles = 0;
+    this.tightUs = this.roomUs < Tight.RoomUs ? this.periodUs : 0;
+    if (this.tightUs) this.timers.batch = Math.min(this.timers.batch, Tight.Batch);
     return true;
   }
 
@@ -188,6 +219,7 @@ export class Cycle implements CycleStatus, CycleRunner {
     const used = this.handlers.list.length > 0 || this.firstSet !== undefined;
     if (used === this.used) return;
     this.used = used;
+    this.tightUs = 0;
     if (!this.started) return;
     if (used) this.startTimer();
     else this.host.core.schedule.stop(this.entry);
