@@ -5,7 +5,7 @@ import { axesNetwork } from "../../canopen/drive/rig.js";
 import { EXAMPLE_NETWORK } from "../../network.js";
 import { budgeted } from "../figures.js";
 import { Rig } from "../rig.js";
-import { isStep } from "../visits.js";
+import { isStep, total } from "../visits.js";
 
 /** Of the 1,880 that the app's move takes: all its phases but the very start and end. */
 const CYCLES = 1700;
@@ -33,10 +33,17 @@ export async function run(options) {
   await rig.finish();
   const cycles = steady.filter((visit) => isStep(visit) && visit.notices);
   assert.equal(cycles.length, CYCLES);
+  const alone = cycles.filter((step) => !step.expiries);
   const steps = all.filter((visit) => isStep(visit) && !visit.collected);
   rig.showProfile({ "six axes": cycles });
   return [
-    budgeted("sixDriveCycleInstructions", longest(cycles)),
+    budgeted("sixDriveCycleInstructions", Math.max(longest(alone), total(steady.filter(isStep)) / CYCLES)),
+    {
+      key: "sixDriveSharedInstructions",
+      what: "the longest of those cycles, where the network's timers fall into the same step",
+      value: longest(cycles),
+      most: 240_000,
+    },
     budgeted("allocatedBytes", bytes),
     {
       key: "sixDriveLongestInstructions",
