@@ -2,6 +2,7 @@ import { Light } from "./base/indicators.js";
 import { errorText } from "./base/text.js";
 import { CallbackTimer } from "./base/timers.js";
 import { BareConfig } from "./board/bare-config.js";
+import { checkRoom, LoadTrial, UNDONE_LOAD } from "./board/load-trial.js";
 import { BoardMaintenance } from "./board/maintenance.js";
 import { Crash, Resets } from "./board/resets.js";
 import { Runtime } from "./board/runtime.js";
@@ -54,14 +55,21 @@ export class Boot {
     const { ports, driver } = parts;
     const resets = new Resets(ports.system);
     const app = resets.bare ? undefined : parts.app;
-    const store = new ConfigStore(ports, parts.builtIn);
+    const store = new ConfigStore(ports, parts.builtIn, resets.crashed, (config) =>
+      checkRoom(config, ports.system),
+    );
+    const cause = store.undone ? UNDONE_LOAD + resets.cause : resets.cause;
+    let trial = store.trial && new LoadTrial(store.trial.confirm);
+    if (store.found) store.found.settled = trial?.settled;
     const offBus = this.step;
     const leave = (): void => {
       this.step = offBus;
+      // Its timer stops with the network's.
+      trial?.pass();
       this.resetChip();
     };
     const runtime = (this.runtime = new Runtime(ports, leave, nowUs));
-    const board = new BoardMaintenance(ports, runtime, store, () => this.createChipTest(), resets.cause);
+    const board = new BoardMaintenance(ports, runtime, store, () => this.createChipTest(), cause);
     try {
       // One more crash, and even the wiring is suspect.
       const config = resets.crashes > Crash.Limit ? undefined : this.open(store.found, resets.bare);
@@ -83,11 +91,17 @@ export class Boot {
         crashed,
       }).step;
       runtime.timers.start(new CallbackTimer(() => resets.markStable()), Crash.StableUs);
+      trial?.start(runtime.timers);
     } catch (error) {
+      // The system's heap can fall short too, and that is no crash by itself.
+      if (trial && errorText(error).startsWith("no room")) {
+        trial = undefined;
+        ports.system.restart(errorText(error));
+      }
       runtime.leaveBus(errorText(error), board, Light.Blinking);
       runtime.console.log(`off the bus: ${errorText(error)}`);
     }
-    if (resets.crashed) runtime.console.log(`restarted after ${resets.cause}`);
+    if (resets.crashed) runtime.console.log(`restarted after ${cause}`);
   }
 
   /** Undefined while the board is off the bus. */

@@ -60,6 +60,43 @@ describe("loading a configuration", () => {
     assert.match(await sim.command(piece(OTHER, 192)), /^ERROR:102 #no load is under way/);
   });
 
+  it("refuses a network whose queues and recorder do not fit, and keeps the old one", async () => {
+    sim = await startRunning();
+    const before = await sim.command("config");
+    assert.match(await load(sim, compile(`${NETWORK}recorder: 4000`)), /^ERROR:101 .*has room for 81920/);
+    await untilOperational(sim);
+    assert.equal(await sim.command("config"), before);
+    assert.equal(await load(sim, compile(`${NETWORK}recorder: 2500`)), "OK");
+  });
+
+  for (const [afterMs, undone] of [
+    [10, true],
+    [240, true],
+    [270, false],
+  ]) {
+    it(`${undone ? "undoes" : "keeps"} a load after which the board crashes in ${afterMs} ms`, async () => {
+      sim = await startRunning();
+      // First back to the built-in one, and then to a loaded one.
+      for (let turn = 0; turn < 2; turn++) {
+        const before = await sim.command("config");
+        const next = compile(NETWORK.replace("canopen:", `canopen:\n  nodeId: ${101 + turn}`));
+        assert.equal(await load(sim, next), "OK");
+        await sim.run(`${afterMs}ms`);
+        sim.bench.board.peripherals.system.restart("memory full");
+        await sim.run("10ms");
+        assert.equal(/load that was undone.*memory full/.test(await sim.command("status")), undone);
+        assert.equal(await sim.command("config"), undone ? before : describeConfig("loaded", next));
+        // A further crash takes nothing more back.
+        sim.bench.board.peripherals.system.restart("memory full");
+        await untilOperational(sim);
+        await sim.run("10ms");
+        assert.equal(await sim.command("config"), undone ? before : describeConfig("loaded", next));
+        assert.equal(await load(sim, OTHER), "OK");
+        await sim.run("10ms");
+      }
+    });
+  }
+
   it("refuses what is damaged, out of order, too long or no configuration, and keeps the old one", async () => {
     sim = await startRunning();
     const before = await sim.command("config");

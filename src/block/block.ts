@@ -58,8 +58,8 @@ export interface BlockPlan extends Partial<TableSizes> {
   readonly ringCapacities: readonly number[];
 }
 
-/** Lays the tables out, takes the memory from the port and fills in the Setup words. */
-export function createBlock(given: BlockPlan, pump: Pick<PumpControl, "allocate">): Int32Array {
+/** Lays the tables out. Returns the first words of the block, and the length of it all. */
+export function layOutBlock(given: BlockPlan): { setup: Int32Array; wordCount: number } {
   const plan = { ...NO_ROWS, ...given };
   if (plan.inputs > Route.SlotMask + 1) throw new RangeError(`${plan.inputs} inputs are too many`);
   if (plan.replies > Route.ReplyMask) throw new RangeError(`${plan.replies} replies are too many`);
@@ -109,8 +109,12 @@ export function createBlock(given: BlockPlan, pump: Pick<PumpControl, "allocate"
   setup[Setup.LoseOldest] = plan.loseOldest ? 1 : 0;
   setup[Setup.EntryCount] = plan.entries;
   setup[Setup.RangeCount] = plan.ranges;
+  return { setup, wordCount: end };
+}
 
-  const words = pump.allocate(end);
+export function createBlock(plan: BlockPlan, pump: Pick<PumpControl, "allocate">): Int32Array {
+  const { setup, wordCount } = layOutBlock(plan);
+  const words = pump.allocate(wordCount);
   words.set(setup);
   return words;
 }

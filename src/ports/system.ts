@@ -15,6 +15,8 @@ export const enum MemoryPool {
   Engine = 0,
   /** What is left of the C heap. */
   System = 1,
+  /** What the next start will have for the shared block. */
+  NextBlock = 2,
 }
 
 export interface SystemPort {

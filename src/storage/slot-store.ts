@@ -12,7 +12,8 @@ const enum Head {
   ContentChecksum = 5,
   /** The CRC-32 of the words before it. */
   Checksum = 6,
-  Words = 7,
+  /** After those, and outside the checksum: Slot.Unconfirmed, or anything else. */
+  Trial = 7,
 }
 
 export const enum Slot {
@@ -20,6 +21,8 @@ export const enum Slot {
   Magic = 0x53444e43,
   Version = 1,
   ContentAt = 32,
+  /** "TRY?" */
+  Unconfirmed = 0x3f595254,
 }
 
 export interface Stored {
@@ -29,6 +32,14 @@ export interface Stored {
   readonly tag: number;
   /** False where the content has decayed since it was written. No power cut leads to that. */
   readonly intact: boolean;
+  /** Present while content that was committed on trial is neither confirmed nor withdrawn. */
+  readonly trial?: Trial;
+}
+
+export interface Trial {
+  confirm(): void;
+  /** The content before it counts again. */
+  withdraw(): void;
 }
 
 /** New content on its way into the spare slot. Until `commit` has returned, the old content counts. */
@@ -71,12 +82,13 @@ export class Draft {
   }
 
   /** `checksum` is the CRC-32 of what was meant to be written. Throws where the flash holds anything else. */
-  commit(checksum: number, tag: number = 0): void {
+  commit(checksum: number, tag: number = 0, onTrial: boolean = false): void {
     const { flash, port, slotAt, length } = this;
     this.reserve(length);
     if ((port.crc32(flash.bytes, slotAt + Slot.ContentAt, length) ^ checksum) !== 0) {
       throw new Error("what the flash holds does not match the checksum");
     }
+    if (onTrial) flash.write(slotAt + 4 * Head.Trial, new Uint8Array(Int32Array.of(Slot.Unconfirmed).buffer));
     const head = Int32Array.of(Slot.Magic, Slot.Version, this.sequence, length, tag, checksum, 0);
     const bytes = new Uint8Array(head.buffer);
     head[Head.Checksum] = port.crc32(bytes, 0, Head.Checksum * 4);
@@ -112,6 +124,7 @@ export class SlotStore {
       bytes: this.flash.bytes.subarray(at, at + length),
       tag: head[Head.Tag],
       intact: (this.port.crc32(this.flash.bytes, at, length) | 0) === head[Head.ContentChecksum],
+      ...(head[Head.Trial] === Slot.Unconfirmed ? { trial: this.trialAt(slotAt) } : undefined),
     };
   }
 
@@ -120,6 +133,11 @@ export class SlotStore {
     const newestAt = this.newestAt();
     const sequence = ((this.head(newestAt)?.[Head.Sequence] ?? 0) + 1) | 0;
     return new Draft(this.flash, this.port, this.slotBytes - newestAt, this.capacity, sequence);
+  }
+
+  private trialAt(slotAt: number): Trial {
+    const clear = (word: Head): void => this.flash.write(slotAt + 4 * word, new Uint8Array(4));
+    return { confirm: () => clear(Head.Trial), withdraw: () => clear(Head.Magic) };
   }
 
   private newestAt(): number {
@@ -132,7 +150,7 @@ export class SlotStore {
 
   private head(slotAt: number): Int32Array | undefined {
     const bytes = this.flash.bytes;
-    const head = new Int32Array(bytes.buffer, bytes.byteOffset + slotAt, Head.Words);
+    const head = new Int32Array(bytes.buffer, bytes.byteOffset + slotAt, Head.Trial + 1);
     const valid =
       head[Head.Magic] === Slot.Magic &&
       head[Head.Version] === Slot.Version &&

@@ -221,6 +221,7 @@ void xs_canductor_swapRetained(xsMachine *the) { xsmcSetInteger(xsResult, (int32
 void xs_canductor_restart(xsMachine *the) { boardRestart(); }
 void xs_canductor_resetReason(xsMachine *the) { xsmcSetInteger(xsResult, boardResetReason()); }
 void xs_canductor_nowUs(xsMachine *the) { xsmcSetInteger(xsResult, (int32_t)boardNowUs()); }
+void xs_canductor_mostBlockBytes(xsMachine *the) { xsmcSetInteger(xsResult, MODDEF_CANDUCTOR_BLOCKBYTES); }
 void xs_canductor_freeSystemBytes(xsMachine *the) { xsmcSetInteger(xsResult, boardFreeBytes()); }
 
 void xs_canductor_freeEngineBytes(xsMachine *the) {

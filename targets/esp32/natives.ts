@@ -151,6 +151,9 @@ export const NATIVES = frozen({
   nowUs(): number {
     return native("xs_canductor_nowUs").call(this);
   },
+  mostBlockBytes(): number {
+    return native("xs_canductor_mostBlockBytes").call(this);
+  },
   freeSystemBytes(): number {
     return native("xs_canductor_freeSystemBytes").call(this);
   },

@@ -46,6 +46,7 @@ export class System implements SystemPort {
   }
 
   freeBytes(pool: MemoryPool): number {
+    if (pool === MemoryPool.NextBlock) return NATIVES.mostBlockBytes();
     return pool === MemoryPool.Engine ? NATIVES.freeEngineBytes() : NATIVES.freeSystemBytes();
   }
 }

@@ -1,5 +1,6 @@
 import { frozen } from "../../base/frozen.js";
 import { hex } from "../../base/text.js";
+import type { FoundConfig } from "../../storage/config-store.js";
 import { base64Pieces, parseBase64 } from "../byte-text.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import type { Maintenance } from "../maintenance.js";
@@ -53,9 +54,10 @@ export const MAINTENANCE_COMMANDS: readonly Command[] = frozen([
     names: ["config"],
     usage: "config",
     summary: "The configuration's origin, length and CRC-32",
-    run({ board, words }: Request): Reply {
+    async run({ board, words }: Request): Promise<Reply> {
       words.end();
       const config = board.storedConfig();
+      await (config as FoundConfig | undefined)?.settled;
       const text = config ? `${config.origin} ${config.bytes.length} 0x${hex(config.checksum, 8)}` : "none";
       return board.offReason === undefined ? text : `${text} #off the bus: ${board.offReason}`;
     },

@@ -1,6 +1,7 @@
 // A configuration to and from a board, by the console's `load` and `config` commands.
 import { setTimeout } from "node:timers/promises";
 import { crc32 } from "node:zlib";
+import { UNDONE_LOAD } from "../../../src/board/load-trial.js";
 import { UserError } from "../user-error.js";
 import { type ConsoleClient, NoReplyError, ReplyError } from "./client.js";
 
@@ -82,6 +83,13 @@ export async function loadConfig(
   }
   const now = await askConfig(client);
   if (now.origin !== "loaded" || now.checksum !== checksum) {
+    const { startCause } = JSON.parse(await client.command("status json")) as { startCause: string };
+    if (startCause.startsWith(UNDONE_LOAD)) {
+      const cause = startCause.slice(UNDONE_LOAD.length);
+      throw new UserError(
+        `${client.name}: the board keeps its old configuration: the new one led to ${cause}`,
+      );
+    }
     throw new UserError(`${client.name}: the board has started with another configuration; load it again`);
   }
   if (now.offReason) throw new UserError(`${client.name}: the board has stored it, but is ${now.offReason}`);

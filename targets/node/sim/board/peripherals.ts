@@ -1,5 +1,6 @@
-import { ResetCause, type SystemPort } from "../../../../src/ports/system.js";
+import { MemoryPool, ResetCause, type SystemPort } from "../../../../src/ports/system.js";
 import { WATCHDOG_NS } from "../../host/engine.js";
+import { boardLimits } from "../../flash/limits.js";
 import { Alarm } from "../clock.js";
 import { FlashModel } from "./flash.js";
 import { SignalPins } from "./signal-pins.js";
@@ -58,7 +59,7 @@ export class Peripherals {
         return before;
       },
       // A PC's memory says nothing about a board's.
-      freeBytes: () => -1,
+      freeBytes: (pool) => (pool === MemoryPool.NextBlock ? boardLimits().blockBytes : -1),
     };
   }
 
