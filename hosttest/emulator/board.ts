@@ -85,6 +85,19 @@ export class EmulatedBoard {
     this.cansyncNodes.push(...createOtherSide(network.config, bus, this.syncWire));
   }
 
+  /** Of the board, chip included. The devices have their own supply. */
+  cutPower(): void {
+    this.chip.reset();
+    this.esp32.powerOn();
+  }
+
+  /** Starts the record of what has happened afresh. */
+  forget(): void {
+    this.console.text = "";
+    this.frames.length = this.esp32.exceptions.length = this.esp32.resets = 0;
+    this.meter.restart();
+  }
+
   run(durationMs: number): void {
     this.esp32.runUntil(this.clock.nowNs + durationMs * 1e6);
   }

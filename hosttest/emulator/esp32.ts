@@ -26,8 +26,8 @@ interface Events {
 /** The emulator with an image in its flash, on the simulator's clock. Making one ends the one before. */
 export class Esp32 extends EventEmitter<Events> {
   readonly symbols: Symbols;
-  /** Since it was made, not counting the first power-on. */
-  resets: number = -1;
+  /** Power-ons count too. */
+  resets: number = 0;
   /** Where the CPU has met an illegal instruction or address. */
   readonly exceptions: string[] = [];
   private readonly hooks = new Map<number, Set<Hook>>();

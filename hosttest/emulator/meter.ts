@@ -37,6 +37,7 @@ export class Meter {
   private peaks = { stepNs: 0, stepInstructions: 0, collectionNs: 0, wakeNs: 0, kickNs: 0 };
   private starts: Reading[] = [];
   private syncsNs: number[] = [];
+  private stopped: Figures | undefined;
   private lastStep: Reading | undefined;
 
   constructor(
@@ -68,9 +69,16 @@ export class Meter {
     this.peaks = { stepNs: 0, stepInstructions: 0, collectionNs: 0, wakeNs: 0, kickNs: 0 };
     this.starts = [0, 1].map((core) => this.read(core, this.clock.nowNs));
     this.syncsNs = [];
+    this.stopped = undefined;
+  }
+
+  /** What follows no longer counts. */
+  stop(): void {
+    this.stopped = this.figures();
   }
 
   figures(): Figures {
+    if (this.stopped) return this.stopped;
     const { peaks, syncsNs, engineCore } = this;
     const [engine, pump] = [engineCore, 1 - engineCore].map((core) => {
       const [from, to] = [this.starts[core], this.read(core, this.clock.nowNs)];

@@ -70,7 +70,7 @@ uint32_t crc32_le(uint32_t seed, const uint8_t *bytes, uint32_t length) {
   return ~crc;
 }
 
-// Enough of stdio for ESP-IDF to open the console. The ROM calls back through a table that ESP-IDF fills.
+// Enough of stdio for ESP-IDF to open the console, and for XS to print its last words. The ROM calls back through a table that ESP-IDF fills.
 
 enum { Call_GetReent = 0, Call_Malloc = 1, Call_Close = 19, Call_Open = 20, Call_Write = 21, Call_Read = 23, Call_InitLock = 25 };
 #define CALL(number) ((intptr_t(**)())WORD(0x3ffae024))[number]
@@ -78,12 +78,19 @@ enum { Call_GetReent = 0, Call_Malloc = 1, Call_Close = 19, Call_Open = 20, Call
 NOTHING(__sinit) NOTHING(__sfp_lock_acquire) NOTHING(__sfp_lock_release) NOTHING(__env_lock) NOTHING(__env_unlock)
 NOTHING(_findenv_r) NOTHING(_getenv_r)
 
-int _fflush_r(struct _reent *reent, FILE *file) { return 0; }
 struct _reent *__getreent(void) { return (struct _reent *)CALL(Call_GetReent)(); }
 int open(const char *path, int flags, int mode) { return CALL(Call_Open)(__getreent(), path, flags, mode); }
 int close(int file) { return CALL(Call_Close)(__getreent(), file); }
 int write(int file, const void *bytes, int length) { return CALL(Call_Write)(__getreent(), file, bytes, length); }
 int read(int file, void *bytes, int length) { return CALL(Call_Read)(__getreent(), file, bytes, length); }
+
+int _fflush_r(struct _reent *reent, FILE *file) {
+  if (!file || !(file->_flags & __SWR) || file->_p == file->_bf._base) return 0;
+  write(file->_file, file->_bf._base, file->_p - file->_bf._base);
+  file->_p = file->_bf._base;
+  file->_w = file->_flags & (__SLBF | __SNBF) ? 0 : file->_bf._size;
+  return 0;
+}
 
 FILE *__sfp(struct _reent *reent) {
   FILE *file = (FILE *)CALL(Call_Malloc)(reent, sizeof *file);

@@ -67,7 +67,7 @@ static void resetPeripherals(uint32_t resets) {
   for (int i = 0; i < Peripheral_Count; i++) {
     uint32_t page = PERIPHERALS[i].page;
     if (!bits(resets, PERIPHERALS[i].bit, 1)) continue;
-    if (page == Spi3) clearPage(page);
+    if (page == Spi3) spiReset();
     else if (page == Timers0 || page == Timers1) timersReset(page);
     else uartReset(page);
   }

@@ -145,6 +145,7 @@ void gpioPull(int pin, bool low);
 // spi.c
 enum { Spi3 = 0x3ff65000, Spi_BufferBytes = 64 };
 extern uint8_t spiBytes[Spi_BufferBytes];
+void spiReset(void);
 uint32_t spiRead(Core *core, uint32_t address);
 void spiWrite(Core *core, uint32_t address, uint32_t value);
 Sources spiUpdate(void);

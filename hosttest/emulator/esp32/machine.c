@@ -24,6 +24,7 @@ void machineReset(Reset reset) {
     uartReset(Uart2);
     timersReset(Timers0);
     timersReset(Timers1);
+    spiReset();
     gpioReset();
   }
   dportReset();

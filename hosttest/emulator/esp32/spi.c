@@ -8,6 +8,11 @@ enum { Command_Run = 1 << 18, User_Duplex = 1, Slave_Done = 1 << 4, Slave_DoneIn
 uint8_t spiBytes[Spi_BufferBytes];
 static Cycles doneAt;
 
+void spiReset(void) {
+  clearPage(Spi3);
+  doneAt = 0;
+}
+
 uint32_t spiRead(Core *core, uint32_t address) {
   return address == Command ? (core->now < doneAt ? Command_Run : 0) : IO(address);
 }
