@@ -148,6 +148,7 @@ export class Person {
     if (!next) return 0;
     const [order, argument] = next.command;
     this.world.note(`order ${order} ${argument}`);
+    this.world.afterStep = true;
     this.inHand = (obeyed) => {
       if (obeyed && (order === Order.Stop || order === Order.PreOperational)) this.parked.add(argument);
       else if (obeyed && order === Order.Reset) this.parked.delete(argument);

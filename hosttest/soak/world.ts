@@ -74,6 +74,8 @@ export class World {
   readonly signsOfLife = new Map<string, () => boolean>();
   /** By output: whether it is driven or safe, as the app has seen since `sinceNs`. */
   readonly signsOfSafety = new Map<string, (sinceNs: number, demand: Demand) => boolean>();
+  /** The app acts in a promise job, after the step has told the pump. The next step tells it of that. */
+  afterStep = false;
   private nextEffect: { atNs: number } | undefined;
   private readonly listeners: Probe[][] = [];
 
@@ -97,6 +99,7 @@ export class World {
       this.stalledUntilNs = Math.max(this.stalledUntilNs, this.nowNs + durationNs);
     });
     after(this.board.engineCore, "finish", () => {
+      if (this.afterStep) return void (this.afterStep = false);
       if (this.nextEffect) this.nextEffect.atNs = this.nowNs + KICK_NS;
       this.nextEffect = undefined;
     });

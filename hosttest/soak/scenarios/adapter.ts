@@ -35,15 +35,19 @@ export function adapter(dice: Dice): Setup {
       // The board may have started afresh, which closes the channel.
       world.every(100 * MS, () => closed || type(`S${code}\rO`));
 
+      /** The safe state has lasted at some time since the last frame. */
+      let failed = false;
+      world.on(Tell.Safe, () => (failed = true));
       world.onSent.push((frame) => {
         world.count("check: frames delivered");
         if (frame.id !== RawId.Out || frame.data1 !== mate(frame.data0) || frame.data0 > serial)
           world.fail("torn", `${frameText(frame)} is nothing that the PC has sent`);
         // Nobody knows whether the frame in a chip that has failed got out.
-        if (frame.data0 === newest && world.safe) world.count("limit: frames repeated after the chip failed");
+        if (frame.data0 === newest && failed) world.count("limit: frames repeated after the chip failed");
         else if (frame.data0 <= newest)
           world.fail("frames", `${frameText(frame)} comes twice or out of order`);
         newest = frame.data0;
+        failed = world.safe;
         sent();
       });
       world.onReceived.push((frame) => frame.id === RawId.In && received.push(frameText(frame)));

@@ -28,6 +28,8 @@ const FIRST_PROFILE_INDEX = 0x6000;
 
 export interface BootOutcomes {
   configured(device: RemoteDevice): void;
+  /** It is asked again, since it has sent a boot-up message. */
+  unanswered(device: RemoteDevice): void;
   /** Its defaults are back once it has been reset. */
   restored(device: RemoteDevice): void;
   absent(device: RemoteDevice, cause: Cause, reason: string): void;
@@ -179,6 +181,7 @@ export class BootSlave {
       return this.outcomes.absent(device, Cause.NoAnswer, `${text}; if it needs longer, raise bootUpTimeout`);
     if (device.step === Probe.Announced) this.outcomes.noted(device, `${text}; waiting`);
     device.step--;
+    this.outcomes.unanswered(device);
     this.request(device);
   }
 

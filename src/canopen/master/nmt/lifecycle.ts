@@ -382,7 +382,9 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     const timers = this.core.timers;
     const sinceUs = this.sinceCommandUs(device);
     const patienceUs = this.bootUpPatienceUs(device);
-    if (device.ticket === undefined) this.beginReset(device, device.step, undefined);
+    // On a dead bus there may never be room, and the user's transfers are waiting for the channel.
+    if (device.ticket === undefined && !this.nmtMoves) this.absent(device, Cause.NoAnswer, "no answer");
+    else if (device.ticket === undefined) this.beginReset(device, device.step, undefined);
     // On a dead bus the read of 1000h then fails, which says so.
     else if (sinceUs < 0 ? !this.nmt.movedWithin(Wait.BootUpUs, timers.nowUs) : sinceUs >= patienceUs)
       this.configure(device, false);
@@ -424,6 +426,11 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
       this.idle(device, true);
     }
     this.report(device, "failed", cause, reason, false);
+  }
+
+  /** It may be stopped, by a command to all since its boot-up message, or because that message was not its own. */
+  unanswered(device: RemoteDevice): void {
+    if (this.nmt.level === 0) this.send(NmtCommand.EnterPreOperational, device.nodeId);
   }
 
   noted(device: RemoteDevice, text: string): void {
