@@ -13,6 +13,7 @@ const enum Round {
   Batch = 2,
   /** With so many requests queued the bus has work enough, and more devices would only have to wait again. */
   Width = 6,
+  MostRefusals = 64,
   /** A frame counts when the pump has read it, a little after its end. */
   LatencyUs = 50,
 }
@@ -42,6 +43,8 @@ export class Pacer extends Timer {
   /** The pump's count of frames at the last look. */
   private traffic: number = -1;
   private looks: number = 0;
+  /** How often in a row the queue has been too long. */
+  private refusals: number = 0;
 
   constructor(
     private readonly core: Core,
@@ -94,6 +97,9 @@ export class Pacer extends Timer {
     const core = this.core;
     let level = core.transmit.level;
     let left = Math.min(Round.Batch + level, Round.Width - level, this.count);
+    // On a dead bus the queue never shrinks. Requests must time out, or their devices would be booting for ever.
+    if (left > 0) this.refusals = 0;
+    else if (++this.refusals > Round.MostRefusals) left = Math.min(1, this.count);
     for (; left > 0 && this.credit > 0; left--, level++) this.letGo();
     if (this.count === 0) return;
     if (this.credit <= 0) this.look();
