@@ -20,6 +20,11 @@ describe("a CANopen device ends up with its safe value", () => {
   const cases = [
     ["sim send 706#00", MANDATORY],
     ["sim lose 706 300ms", MANDATORY],
+    [
+      "a false boot-up message that a stop follows",
+      { ...MANDATORY, safeState: { restart: "manual", devices: "stopped" }, canopen: { sdoTimeout: "50ms" } },
+      (sim) => (sim.lose("606", 1), sim.send("706#00")),
+    ],
     ["sim lose 706 300ms", {}],
     ["babbling", {}, during("sim babble 130ms")],
     ["bus-off", {}, during("sim bus-off 130ms")],

@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { compileNetwork } from "../../targets/node/compiler/compile.js";
+import { reportText } from "../../targets/node/compiler/report.js";
+import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
 import { Station } from "../../targets/node/sim/bus/station.js";
 import { startDevice } from "../canopen/role/rig.js";
 import { closeAll, startCansync } from "../cansync/rig.js";
@@ -147,4 +151,12 @@ describe("the board as a device", () => {
       );
     });
   }
+});
+
+describe("check, for a receiver that has no error values", () => {
+  it("says that it does not go safe by itself", () => {
+    const report = (path) => reportText(compileNetwork(join(PACKAGE_ROOT, "examples", path, "network.yaml")));
+    assert.match(report("layer2"), /ChargerCommand.Enable +no +its receiver needs a time-out/);
+    assert.match(report("cansync-master"), /\.control +no +it needs its own reaction/);
+  });
 });

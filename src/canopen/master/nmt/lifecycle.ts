@@ -428,9 +428,10 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     this.report(device, "failed", cause, reason, false);
   }
 
-  /** It may be stopped, by a command to all since its boot-up message, or because that message was not its own. */
+  /** It may be stopped, by a command to all since its boot-up message, or because that was not its own, and have outputs on. */
   unanswered(device: RemoteDevice): void {
-    if (this.nmt.level === 0) this.send(NmtCommand.EnterPreOperational, device.nodeId);
+    if (device.flags & Flag.Unconfirmed && this.nmt.level === 0)
+      this.send(NmtCommand.EnterPreOperational, device.nodeId);
   }
 
   noted(device: RemoteDevice, text: string): void {

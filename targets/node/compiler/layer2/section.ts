@@ -20,7 +20,8 @@ import { formatId } from "../bus-plan.js";
 import { columns } from "../columns.js";
 import type { Location } from "../location.js";
 import { writeSignalIndex } from "../name-index.js";
-import type { SectionReport } from "../network.js";
+import { fallbackLines } from "../fallbacks.js";
+import type { NetworkSignal, SectionReport } from "../network.js";
 import type { Build, Section } from "../section.js";
 import { staged } from "../timing/traffic.js";
 import type { Row } from "../writer.js";
@@ -65,6 +66,7 @@ function compile(input: Layer2Input, at: Location, build: Build): SectionReport 
     (table) => table > Table.Board && build.writer.rowCount(table) > 0,
   );
   checkNames(input, at);
+  const firstSignal = build.signals.length;
   const objects = (build.objects = compileObjects(input, at, build));
   compileTimers(input, at.at("timers"), build);
   compileScripts(input, at.at("scripts"), build);
@@ -105,7 +107,7 @@ function compile(input: Layer2Input, at: Location, build: Build): SectionReport 
     [Layer2Setting.ChipCode0]: chip?.codes[0],
     [Layer2Setting.ChipCode1]: chip?.codes[1],
   });
-  return report(input, objects);
+  return report(input, objects, build.signals.slice(firstSignal));
 }
 
 function checkNames(input: Layer2Input, at: Location): void {
@@ -276,7 +278,14 @@ function compileFilters({ filters, timers }: Layer2Input, at: Location, build: B
   return flat;
 }
 
-function report(input: Layer2Input, objects: readonly ObjectReport[]): SectionReport {
+function report(
+  input: Layer2Input,
+  objects: readonly ObjectReport[],
+  signals: readonly NetworkSignal[],
+): SectionReport {
+  const fallbacks = signals
+    .filter(({ safe }) => safe !== undefined)
+    .map(({ id }) => ({ id, safe: false, reason: "its receiver needs a time-out of its own" }));
   const timers = input.timers.map(({ name, frame, period, phase, start, echo }) => {
     return { name, frame: formatFrame(frame), periodUs: period, phaseUs: phase, start, echo };
   });
@@ -294,13 +303,14 @@ function report(input: Layer2Input, objects: readonly ObjectReport[]): SectionRe
   });
   const count = input.filters?.length;
   return {
-    data: { objects, timers },
+    data: { objects, timers, whenBoardDies: fallbacks },
     lines: () => [
       input.adapter
         ? "Layer 2: SLCAN adapter"
         : `Layer 2: ${count === undefined ? "every frame is received" : `${count} filter${count === 1 ? "" : "s"}`}`,
       ...(objects.length > 0 ? columns([["Object", "Way", "ID", "Bytes", "Timing"], ...objectRows]) : []),
       ...(timers.length > 0 ? columns([["Timer", "Period", "Phase", "Start", "Frame"], ...timerRows]) : []),
+      ...fallbackLines(fallbacks),
     ],
   };
 }
