@@ -113,11 +113,12 @@ async function outages() {
 
   // The frames stay in the kernel's queue, as they do when nobody acknowledges.
   const dump = await candump("vcan0");
-  await shell("tc qdisc add dev vcan0 root netem delay 8s");
+  await shell("busybox modprobe sch_plug");
+  await shell("tc qdisc add dev vcan0 root plug limit 100000");
   for (let i = 0; i < 50; i++) controller.send("201#01");
   await logged(/^safe state: .*no node acknowledges/);
+  await shell("tc qdisc change dev vcan0 root plug release_indefinite");
   await until(() => dump.frames.includes("201#01"));
-  await shell("tc qdisc del dev vcan0 root");
   await hears("103#");
   assert.ok(dump.frames.filter((frame) => frame === "201#01").length <= 4);
   dump.stop();

@@ -38,7 +38,7 @@ busybox mount -t proc proc /proc
 busybox mount -t sysfs sysfs /sys
 busybox mount -t devtmpfs devtmpfs /dev
 busybox depmod
-for module in virtio_pci 9pnet_virtio 9p can_raw kvaser_pci sch_netem; do busybox modprobe $module; done
+for module in virtio_pci 9pnet_virtio 9p can_raw kvaser_pci; do busybox modprobe $module; done
 # With echo, a frame is looped back when it leaves, as on a real controller.
 busybox modprobe vcan echo=1
 busybox mount -t 9p -o ro,trans=virtio,msize=262144,cache=loose package /package
