@@ -5,6 +5,7 @@ import { BYTES } from "../../../../targets/node/host/bytes.js";
 import { Device, InputPdo } from "../../../../src/config/canopen-tables.js";
 import { Config } from "../../../../src/config/config.js";
 import { General, Table } from "../../../../src/config/format.js";
+import { FrameRow } from "../../../../src/config/layer2-tables.js";
 import { compileNetwork } from "../../../../targets/node/compiler/compile.js";
 import { openGuestFirmware } from "../../../../targets/node/host/open-firmware.js";
 import { LiveNetwork } from "../../../../targets/node/index.js";
@@ -223,5 +224,9 @@ describe("a network on a PC's adapter", () => {
     assert.deepEqual(times(EXAMPLE_NETWORK, false), [100e3, 250e3, 25e3]);
     assert.deepEqual(times(EXAMPLE_NETWORK, true), [300e3, 450e3, 225e3]);
     assert.deepEqual(times(machine(), true), [20e6, 60e6, 60e6]);
+    const raw = networkFile("{ bitrate: 500k, layer2: { receive: [{ name: a, id: 1, length: 1, period: 10ms }] } }");
+    const timeoutUs = (onPc) =>
+      new Config(compileNetwork(raw, { onPc }).config, BYTES).table(Table.ReceiveObjects).get(0, FrameRow.PeriodUs);
+    assert.deepEqual([false, true].map(timeoutUs), [25e3, 225e3]);
   });
 });

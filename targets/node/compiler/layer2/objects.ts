@@ -194,7 +194,8 @@ export function writeReceiveObject(
   if (build.writer.rowCount(Table.J1939) > 0 && shape.id & Id.Extended && J1939_OWN_PGNS.includes(pgn))
     at.error(`J1939 itself needs the frames of PGN ${pgn}; remove the object, and use a filter to see them`);
   const periodUs = input.period ?? shape.cycleUs;
-  const timeoutUs = input.timeout ?? Math.min(Math.ceil(periodUs * TIMEOUT_CYCLES), Time.LongestDelayUs);
+  const overdueUs = periodUs && Math.ceil(periodUs * TIMEOUT_CYCLES) + build.delayUs;
+  const timeoutUs = input.timeout ?? Math.min(overdueUs, Time.LongestDelayUs);
   const { name, id, length, pages, group } = shape;
   build.bus.add("objects", {
     name,
