@@ -224,9 +224,13 @@ describe("a network on a PC's adapter", () => {
     assert.deepEqual(times(EXAMPLE_NETWORK, false), [100e3, 250e3, 25e3]);
     assert.deepEqual(times(EXAMPLE_NETWORK, true), [300e3, 450e3, 225e3]);
     assert.deepEqual(times(machine(), true), [20e6, 60e6, 60e6]);
-    const raw = networkFile("{ bitrate: 500k, layer2: { receive: [{ name: a, id: 1, length: 1, period: 10ms }] } }");
+    const raw = networkFile(
+      "{ bitrate: 500k, layer2: { receive: [{ name: a, id: 1, length: 1, period: 10ms }] } }",
+    );
     const timeoutUs = (onPc) =>
-      new Config(compileNetwork(raw, { onPc }).config, BYTES).table(Table.ReceiveObjects).get(0, FrameRow.PeriodUs);
+      new Config(compileNetwork(raw, { onPc }).config, BYTES)
+        .table(Table.ReceiveObjects)
+        .get(0, FrameRow.PeriodUs);
     assert.deepEqual([false, true].map(timeoutUs), [25e3, 225e3]);
   });
 });
