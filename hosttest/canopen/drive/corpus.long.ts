@@ -97,7 +97,7 @@ describeCorpus("the drive helper on vendors' files", () => {
   it("does the same through each file's own PDOs, where they have the two words", async () => {
     for (const file of driveFiles()) {
       const started = enabled(file, OWN_PDOS, "4ms");
-      if (/^(animatics|kollmorgen|pythoncanopen|roboteq|sevcon)/.test(file))
+      if (/^(animatics|ingenia|kollmorgen|roboteq|sevcon)/.test(file))
         await assert.rejects(started, /axis\.6040:00 is not mapped/, file);
       else await started.then(() => exercise(file));
     }
