@@ -1,7 +1,6 @@
 // Runs as root inside the virtual machine of run.sh, on the built package. The emulated CPU is slow, so times are long.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
@@ -155,12 +154,10 @@ async function machine() {
   assert.match(await scanAdapter(driver, options), /nodeId: 6/);
   await driver.close();
 
-  const app = file("app.js", 'export default (c) => c.onCycle(() => c.output("io.6200:01").write(41));');
-  const args = ["targets/node/canductor.js", "run", path, "--can", "socketcan:vcan0", "--app", app];
-  const child = spawn("node", args, { stdio: ["ignore", "inherit", "inherit"] });
+  const app = (controller) => controller.onCycle(() => controller.output("io.6200:01").write(41));
+  const network = await LiveNetwork.start(path, { can: "socketcan:vcan0", app, onLog: console.log });
   await until(() => io.get(0x6200, 1) === 41);
-  child.kill("SIGTERM");
-  assert.deepEqual(await once(child, "exit"), [0, null]);
+  await network.close();
   await until(() => io.state === "pre-operational");
   assert.equal(io.get(0x6200, 1), 0);
   socket.stop();
@@ -181,4 +178,4 @@ passed("error frames");
 await outages();
 passed("an interface that goes down, one that is removed, and frames that do not get out");
 await machine();
-passed("scan, and run with SIGTERM");
+passed("a device is found, booted, driven and made safe");

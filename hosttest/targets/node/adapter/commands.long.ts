@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { CLI_PATH, runCli } from "../../../cli.js";
@@ -11,7 +12,7 @@ import { tempFolder } from "../../../temp-folder.js";
 import { FIRMWARES, networkFile, startDevices, until } from "./rig.js";
 
 /** The times allow for a busy machine. */
-const machine = () =>
+const machine = (more = "") =>
   networkFile(`
 bitrate: 500k
 deadMan: 20s
@@ -21,7 +22,8 @@ canopen:
   sdoTimeout: 10s
   devices:
     - { name: io, nodeId: 6, eds: ${programmableEds()}, heartbeatTimeout: 60s, signals: { "6200:01": { safe: 0 } },
-        rpdo: { 1: { type: 1, map: ["6200:01"] } } }`);
+        rpdo: { 1: { type: 1, map: ["6200:01"] } } }
+${more}`);
 
 describe("the commands on a PC's adapter", () => {
   const closers = [];
@@ -74,6 +76,34 @@ describe("the commands on a PC's adapter", () => {
       assert.match(readFileSync(trace, "utf8"), /^\(\d{10}\.\d{6}\) can0 206#29$[^]* 206#00$[^]* 000#8000$/m);
     });
   }
+
+  it("run serves its console and Modbus over TCP, and keeps its flash for the next run", async () => {
+    const path = machine();
+    const { adapter } = await devices(path);
+    const withPlc = machine("plc: { link: modbus-rtu, address: 1 }");
+    const flash = join(tempFolder(), "flash");
+    const args = ["run", withPlc, "--can", adapter.name, "--flash", flash, "--console", "0", "--plc", "0"];
+    const portOf = (run, name) => run.match("stderr", new RegExp(`${name}: listening on \\S+:(\\d+)\n`));
+    const onConsole = async (run, ...words) =>
+      start([...words, "--port", `tcp://127.0.0.1:${await portOf(run, "console")}`]);
+
+    const first = start(args);
+    await until(() => adapter.mode === "open");
+    const socket = connect(Number(await portOf(first, "plc")), "127.0.0.1");
+    // Read one input register at 0.
+    socket.write(Buffer.from("01040000000131ca", "hex"));
+    const [response] = await once(socket, "data");
+    socket.destroy();
+    assert.deepEqual([response.length, ...response.subarray(0, 3)], [7, 1, 4, 2]);
+    const load = await onConsole(first, "load", networkFile("{ bitrate: 250k, deadMan: 20s }"));
+    assert.equal(await load.status, 0, load.stderr);
+    first.child.kill("SIGTERM");
+    await first.status;
+
+    const session = await onConsole(start(args), "console");
+    session.child.stdin.end("[1] bitrate\n");
+    await session.match("stdout", /^\[1\] 250000$/m);
+  });
 
   it("scan, console, ui and program send no NMT command that was not asked for, and no heartbeat", async () => {
     const { adapter, io } = await devices(machine());
