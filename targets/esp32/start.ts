@@ -3,6 +3,8 @@ import { errorText } from "../../src/base/text.js";
 import { Boot, type BuiltInConfig } from "../../src/boot.js";
 import { Header } from "../../src/config/format.js";
 import type { App } from "../../src/controller/api.js";
+import { AppEnvironment } from "../../src/controller/app-environment.js";
+import { errorPlace } from "./error-place.js";
 import { NATIVES } from "./natives.js";
 import { openPorts, Wiring } from "./ports.js";
 
@@ -12,6 +14,15 @@ export interface StartOptions {
   /** `network` replaces what was loaded whenever this number changes. By default: whenever `network` does. */
   readonly stamp?: number;
   readonly app?: App;
+  /** From `provideConsole`, where the app's module has been loaded with it. */
+  readonly environment?: AppEnvironment;
+}
+
+/** Makes `console.log` work. `start` does that too, but a module may already print while it is loaded. */
+export function provideConsole(): AppEnvironment {
+  const environment = new AppEnvironment();
+  if (!("console" in globalThis)) Object.assign(globalThis, { console: environment.console });
+  return environment;
 }
 
 function builtInConfig({ network, stamp }: StartOptions): BuiltInConfig | undefined {
@@ -41,7 +52,7 @@ export function start(options: StartOptions = {}): void {
   const parts = {
     ports,
     builtIn: builtInConfig(options),
-    app: options.app,
+    app: options.app && (options.environment ?? provideConsole()).equip(options.app, errorPlace),
     wire,
     driver: mcp2515Driver(NATIVES),
   };

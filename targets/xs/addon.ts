@@ -65,6 +65,7 @@ export async function loadAddon(): Promise<Addon> {
         "-DmxNoConsole=1",
       ],
       prelude: "meter.h",
+      interpreterPrelude: "lines.h",
       missing:
         `the XS engine needs a C compiler, and "${command}" does not run. Install one (Debian and Ubuntu: ` +
         "apt install gcc libc6-dev; macOS: xcode-select --install), or name yours in CC.",

@@ -17,6 +17,12 @@ import { PeripheralCalls } from "./peripheral-calls.js";
 const ALLOCATES =
   "this allocates memory in each cycle, and each collection of it stops the board for milliseconds; make objects, arrays, closures and texts once, outside the handler";
 
+/** In the board's two heaps: that of objects, and that of arrays, buffers and texts. */
+export interface HeapUse {
+  readonly slotBytes: number;
+  readonly chunkBytes: number;
+}
+
 /** What holds an app to the board's limits, and tells of it in the user's terms. */
 export interface Supervision {
   readonly limits: XsLimits;
@@ -27,6 +33,7 @@ export interface Supervision {
 /** The firmware on XS with the C pump. Whatever passes between them and the board goes through `enter` and `call`. */
 export class XsEngine implements Engine {
   readonly needsYield: boolean = false;
+  hung: boolean = false;
   readonly pump: PumpEntryPoints = {
     start: (nowUs) => void this.enter(Enter.PumpStart, nowUs, 0),
     kicked: () => void this.enter(Enter.PumpKicked, 0, 0),
@@ -40,7 +47,6 @@ export class XsEngine implements Engine {
   private readonly open: () => object;
   private handle: object;
   private used: boolean = false;
-  private hung: boolean = false;
   private instructions: number = 0;
 
   constructor(
@@ -101,6 +107,13 @@ export class XsEngine implements Engine {
   liveBytes(): number {
     this.addon.collect(this.handle);
     return this.counters().heapBytes;
+  }
+
+  /** Collects the garbage, and returns what would remain on the board. */
+  heapUse(): HeapUse {
+    this.addon.collect(this.handle);
+    const { boardSlotBytes, boardChunkBytes } = this.counters();
+    return { slotBytes: boardSlotBytes, chunkBytes: boardChunkBytes };
   }
 
   close(): void {

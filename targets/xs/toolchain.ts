@@ -16,6 +16,8 @@ export interface Toolchain {
   readonly flags: readonly string[];
   /** A header in this folder that goes in front of every source. */
   readonly prelude?: string;
+  /** One that goes in front of XS's interpreter as well. */
+  readonly interpreterPrelude?: string;
   /** What to say where the compiler does not run. */
   readonly missing: string;
 }
@@ -64,7 +66,9 @@ function buildXs(toolchain: Toolchain, version: string, xs: string, flags: strin
     version,
     basename(xs),
     ...toolchain.flags,
-    ...[PLATFORM_HEADER, toolchain.prelude ?? []].flat().map((name) => readFileSync(join(HOST_FOLDER, name))),
+    ...[PLATFORM_HEADER, toolchain.prelude ?? [], toolchain.interpreterPrelude ?? []]
+      .flat()
+      .map((name) => readFileSync(join(HOST_FOLDER, name))),
   ];
   return cached("xs-objects", inputs, async (folder) => {
     process.stderr.write(`Building the XS engine with ${toolchain.command[0]}. This happens once.\n`);
@@ -73,8 +77,10 @@ function buildXs(toolchain: Toolchain, version: string, xs: string, flags: strin
     );
     const work = async (): Promise<void> => {
       for (let file; (file = queue.pop());) {
+        const prelude = basename(file) === "xsRun.c" && toolchain.interpreterPrelude;
         await compiler(toolchain, [
           ...flags,
+          ...(prelude ? ["-include", join(HOST_FOLDER, prelude)] : []),
           "-DBUILDING_XS",
           "-w",
           "-c",

@@ -2,9 +2,10 @@
 import { randomInt } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { build } from "esbuild";
+import { bundleAppFile } from "../host/app-bundle.js";
 import { loadApp } from "../host/load-app.js";
 import { PACKAGE_ROOT } from "../package-root.js";
+import { nameFunctions } from "./name-functions.js";
 
 /** mcconfig names its output after the project's folder. */
 export const PROJECT_NAME = "firmware";
@@ -22,17 +23,7 @@ function appEntry(file: string): string {
 export async function bundleApp(file: string): Promise<string> {
   // This explains a missing file, a syntax error or a missing export as the simulator does.
   await loadApp(file);
-  const { outputFiles } = await build({
-    stdin: { contents: appEntry(file), resolveDir: dirname(resolve(file)) },
-    external: ["canductor"],
-    bundle: true,
-    format: "esm",
-    platform: "neutral",
-    mainFields: ["module", "main"],
-    write: false,
-    logLevel: "silent",
-  });
-  return outputFiles[0].text;
+  return nameFunctions(await bundleAppFile(file, "esm", appEntry(file)));
 }
 
 function write(path: string, content: string | Uint8Array): void {
@@ -65,13 +56,14 @@ function mainModule(hasApp: boolean): string {
   const options = `network: new Resource("network.bin"), stamp: ${randomInt(1, 2 ** 31)}`;
   // An app that throws while it loads is reported like one that throws when it is called.
   const body = hasApp
-    ? `import("app").then(
+    ? `const environment = provideConsole();
+  import("app").then(
     (module) => module.default,
     (error) => () => { throw error; },
-  ).then((app) => start({ ${options}, app }));`
+  ).then((app) => start({ ${options}, app, environment }));`
     : `start({ ${options} });`;
   return `import Resource from "Resource";
-import { start } from "canductor/board";
+import { provideConsole, start } from "canductor/board";
 
 export default function () {
   ${body}

@@ -50,6 +50,8 @@ export interface Engine {
   takeTurn?(): boolean;
   /** True where the console has no line waiting or running, and has handed all its output to the port. */
   readonly consoleIdle: boolean;
+  /** A step will never end. Only XS can tell. */
+  readonly hung?: boolean;
   close(): void;
 }
 

@@ -18,7 +18,7 @@ export interface ConsoleHost {
     readonly pendingOutput: number;
     type(bytes: Uint8Array): void;
   };
-  readonly engine: { readonly consoleIdle: boolean };
+  readonly engine: { readonly consoleIdle: boolean; readonly hung?: boolean };
 }
 
 /** How long to wait for the console to fall silent, before asking it with END_MARK. */
@@ -113,7 +113,13 @@ export class ConsoleSession {
       onReply?.(reply);
     };
     this.type(line);
-    await this.runner.run(Infinity, () => this.onNumbered === undefined);
+    const { console: uart, engine } = this.board;
+    const lost = (): boolean => engine.hung === true && uart.pendingInput === 0 && uart.pendingOutput === 0;
+    await this.runner.run(Infinity, () => this.onNumbered === undefined || lost());
+    this.onNumbered?.(
+      splitSequence(line).prefix +
+        errorReply(new Error("the engine hangs until the watchdog resets the board")),
+    );
   }
 
   /** For a line without one: its reply is all that comes until the console falls silent. */
