@@ -6,7 +6,7 @@ import tseslint from "typescript-eslint";
 import noModuleState from "./scripts/no-module-state.js";
 
 const BASE = ["base", "ports", "block", "image", "config", "storage", "protocol"];
-const PROTOCOLS = ["canopen", "cansync", "layer2", "j1939"];
+const PROTOCOLS = ["canopen", "cansync", "layer2", "j1939", "pins", "variables"];
 const ENGINE = [...BASE, ...PROTOCOLS, "engine"];
 const CONTROLLER = [...ENGINE, "controller"];
 

@@ -64,6 +64,7 @@ export type {
   OutputName,
   QueuePeak,
   SignalName,
+  VariableName,
 } from "./controller/api.js";
 export type { BusControl, BusStatus } from "./engine/bus-api.js";
 export type { SafeStateCause } from "./engine/safe-state.js";
@@ -87,3 +88,4 @@ export type {
   TransmitObject,
 } from "./layer2/api.js";
 export { RawFrame } from "./layer2/raw-frame.js";
+export type { SaveOptions, Variable } from "./variables/api.js";

@@ -21,13 +21,13 @@ export interface CycleRunner {
 /** What the host offers to a protocol. */
 export interface Host extends UserFailures {
   readonly core: Core;
-  /** Those that have been created so far. */
-  readonly protocols: readonly Protocol[];
   /** What the RUN and ERR LEDs show of the protocol. */
   readonly indicators: Indicators;
   /** The position of the board's node switch at the start, where it has one. */
   readonly switchedNodeId: number | undefined;
-  readonly ports: Pick<BoardPorts, "parameterFlash" | "bytes" | "pump">;
+  readonly ports: Pick<BoardPorts, "parameterFlash" | "variableFlash" | "signalPins" | "bytes" | "pump">;
+  /** Those that have been created so far. */
+  readonly protocols: readonly Protocol[];
   canRunAt(bitrate: number): boolean;
   /** Takes the chip off the bus for at least `pauseUs`, and brings it back at a rate that it can run at. */
   switchBitrate(bitrate: number, pauseUs: number): void;
@@ -60,6 +60,8 @@ export interface Protocol {
   onSenderChange?(handler: (sender: InputFrame["source"]) => void): void;
   /** J1939 has this. The carrier takes RAM from the first call on. */
   groupCarrier?(): GroupCarrier;
+  /** The board leaves the bus until it reboots, and no timer will run again. */
+  close?(): void;
   /** The signals that answer to this name: one, unless it is unknown or ambiguous. */
   findSignals(name: string): (InputSignal | OutputSignal)[];
   signals(): Iterable<InputSignal | OutputSignal>;

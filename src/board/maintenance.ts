@@ -4,6 +4,7 @@ import type { Maintenance } from "../console/maintenance.js";
 import type { BoardPorts } from "../ports/ports.js";
 import type { ConfigStore } from "../storage/config-store.js";
 import type { Draft } from "../storage/slot-store.js";
+import { Variables } from "../variables/variables.js";
 import { BARE_NOTE } from "./resets.js";
 import type { Runtime } from "./runtime.js";
 import { type ChipTest, runSelftest } from "./selftest.js";
@@ -40,6 +41,10 @@ export class BoardMaintenance implements Maintenance {
 
   get offReason(): string | undefined {
     return this.runtime.offReason;
+  }
+
+  get variables(): Variables | undefined {
+    return this.runtime.firmware?.host.find(Variables);
   }
 
   storedConfig(): ReturnType<Maintenance["storedConfig"]> {
@@ -126,7 +131,9 @@ export class BoardMaintenance implements Maintenance {
     this.dropLoad();
     // Either way the step ends first.
     await (makeSafe ? runtime.hold(reason) : runtime.sleep(0));
-    if (runtime.firmware) runtime.leaveBus(reason, this, Light.Off);
+    const protocols = runtime.firmware?.host.protocols;
+    if (protocols) runtime.leaveBus(reason, this, Light.Off);
+    protocols?.forEach((protocol) => protocol.close?.());
     // The reply comes last, so that nothing stands between it and the reboot.
     for (
       let leftUs: number = Wait.ReplyUs;

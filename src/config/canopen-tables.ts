@@ -168,6 +168,24 @@ export const enum SignalRow {
   Place = 1,
   /** A blob: the name that the network file gives it, else the one in the EDS, else empty. */
   Name = 2,
+  /** A row of Table.SignalTerms, plus 1; or 0. */
+  Terms = 3,
+}
+
+/** Table.SignalTerms: blobs. The numbers are decimal text, or the empty text for none. */
+export const enum SignalTerm {
+  Scale = 0,
+  Shift = 1,
+  Unit = 2,
+}
+
+/** Table.SignalBits, sorted by signal. Table.SignalBitNames has a word for each row, as in Table.Names. */
+export const enum SignalBit {
+  /** A row of Table.Signals. */
+  Signal = 0,
+  Bit = 1,
+  /** A blob. */
+  Name = 2,
 }
 
 /**

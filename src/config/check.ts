@@ -3,7 +3,18 @@
 import { Id } from "../base/id.js";
 import { Time } from "../base/timers.js";
 import { Move } from "../image/copy-plan.js";
-import { BootStep, Device, InputPdo, Manager, OutputPdo, Place, SignalRow, Step } from "./canopen-tables.js";
+import {
+  BootStep,
+  Device,
+  InputPdo,
+  Manager,
+  OutputPdo,
+  Place,
+  SignalBit,
+  SignalRow,
+  SignalTerm,
+  Step,
+} from "./canopen-tables.js";
 import { Cansync, CansyncRole, CansyncSlaveRow } from "./cansync-tables.js";
 import { checkPages } from "./check-pages.js";
 import type { Config } from "./config.js";
@@ -21,6 +32,14 @@ import {
 } from "./layer2-tables.js";
 import { LinkKind, PlcSetting, PlcValue, PlcWindow } from "./plc-tables.js";
 import { TableCheck } from "./table-check.js";
+import {
+  MotionRow,
+  PinRow,
+  VariableMemoryRow,
+  VariableRow,
+  VariableType,
+  Writer,
+} from "./variable-tables.js";
 
 export const enum Most {
   QueueFrames = 4096,
@@ -31,6 +50,8 @@ export const enum Most {
   /** Four words, and a nibble for each. */
   CansyncMapping = 0x4ffff,
   Layer2Rows = 4096,
+  Variables = 256,
+  VariableBytes = 8192,
 }
 
 const MS = 1000;
@@ -50,6 +71,7 @@ export function checkConfig(config: Config): void {
     J1939Row.SendSessions,
   );
   checkPlc(config);
+  checkVariables(config);
 }
 
 function checkGeneral(config: Config): void {
@@ -108,11 +130,19 @@ function checkMaster(config: Config): void {
     .periods(MS, OutputPdo.EventUs)
     .each(OutputPdo.SynchronousBefore, (count, row) => count >= 0 && count <= row);
   const [inputs, outputs] = [rows(Table.InputPdos), rows(Table.OutputPdos)];
-  new TableCheck(config, Table.Signals).blobs(SignalRow.Name).each(SignalRow.Place, (place) => {
-    const bits = (place >> Place.BitsShift) & Place.BitsMask;
-    const fits = bits > 0 && (place & Place.BitOffsetMask) + bits <= 64;
-    return fits && place >>> Place.PdoShift < (place & Place.Output ? outputs : inputs);
-  });
+  new TableCheck(config, Table.SignalTerms).blobs(SignalTerm.Scale, SignalTerm.Shift, SignalTerm.Unit);
+  new TableCheck(config, Table.SignalBits)
+    .rowsOf(Table.Signals, SignalBit.Signal)
+    .range(0, 63, SignalBit.Bit)
+    .blobs(SignalBit.Name);
+  new TableCheck(config, Table.Signals)
+    .range(0, rows(Table.SignalTerms), SignalRow.Terms)
+    .blobs(SignalRow.Name)
+    .each(SignalRow.Place, (place) => {
+      const bits = (place >> Place.BitsShift) & Place.BitsMask;
+      const fits = bits > 0 && (place & Place.BitOffsetMask) + bits <= 64;
+      return fits && place >>> Place.PdoShift < (place & Place.Output ? outputs : inputs);
+    });
 }
 
 function checkDictionary(config: Config): void {
@@ -186,6 +216,39 @@ function checkLayer2(config: Config): void {
     .span(FieldRow.Offset, FieldRow.Bits, 64);
 }
 
+function variableBytes(type: VariableType): number {
+  if (type === VariableType.Real64) return 8;
+  if (type < VariableType.Boolean || type > VariableType.Real32) return NaN;
+  if (type === VariableType.Integer16 || type === VariableType.Unsigned16) return 2;
+  return type === VariableType.Integer32 || type >= VariableType.Unsigned32 ? 4 : 1;
+}
+
+function checkVariables(config: Config): void {
+  const memory = new TableCheck(config, Table.VariableMemory, 1).blobs(VariableMemoryRow.Initial);
+  const room = config.table(Table.Blobs).get(memory.table.get(0, VariableMemoryRow.Initial), 0);
+  memory
+    .each(VariableMemoryRow.Initial, () => room % 8 === 0 && room <= Most.VariableBytes)
+    .each(VariableMemoryRow.RetainedBytes, (bytes) => bytes >= 0 && bytes <= room && bytes % 4 === 0);
+  const variables = new TableCheck(config, Table.Variables, Most.Variables);
+  variables
+    .blobs(VariableRow.Name, VariableRow.Unit, VariableRow.Lowest, VariableRow.Highest)
+    .range(Writer.App, Writer.Master, VariableRow.Writer)
+    .range(0, room, VariableRow.Length, VariableRow.Offset)
+    .each(VariableRow.Offset, (offset, row) => {
+      const size = variableBytes(variables.table.get(row, VariableRow.Type));
+      return (
+        offset % size === 0 && offset + size * (variables.table.get(row, VariableRow.Length) || 1) <= room
+      );
+    });
+  new TableCheck(config, Table.MotionSigns).blobs(MotionRow.Id);
+  new TableCheck(config, Table.Pins, 40)
+    .blobs(PinRow.Name)
+    .range(0, 39, PinRow.Gpio)
+    .range(0, 1, PinRow.Safe)
+    .range(0, 2, PinRow.Pull)
+    .times(PinRow.DebounceUs);
+}
+
 function checkPlc(config: Config): void {
   const { table } = new TableCheck(config, Table.Plc, 1)
     .range(LinkKind.ModbusRtu, LinkKind.ProfibusDp, PlcSetting.Link)
@@ -203,6 +266,11 @@ function checkPlc(config: Config): void {
   const values = new TableCheck(config, Table.PlcValues);
   values
     .blobs(PlcValue.Id)
+    .range(0, config.table(Table.Variables).rows, PlcValue.Variable)
+    .each(PlcValue.Element, (index, row) => {
+      const variable = Math.max(values.table.get(row, PlcValue.Variable) - 1, 0);
+      return index >= 0 && index < (config.table(Table.Variables).get(variable, VariableRow.Length) || 1);
+    })
     .range(0, 8, PlcValue.Bytes)
     .range(0, 8 * inputBytes, PlcValue.StaleBit)
     .each(PlcValue.ImageBit, (bit, row) => {

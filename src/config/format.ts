@@ -76,6 +76,15 @@ export const enum Table {
   PlcValues = 43,
   PlcWindows = 44,
   Profibus = 49,
+  // 58 to 65: the app's variables and pins, and CANopen's signals in its terms
+  Variables = 58,
+  VariableMemory = 59,
+  VariableNames = 60,
+  MotionSigns = 61,
+  Pins = 62,
+  SignalTerms = 63,
+  SignalBits = 64,
+  SignalBitNames = 65,
 }
 
 /** The columns of Table.General, which has one row. */

@@ -35,6 +35,9 @@ export const enum PlcValue {
   Bytes = 3,
   /** The input bit that says it is stale, plus 1, or 0 where there is none. */
   StaleBit = 4,
+  /** In place of the id: a row of Table.Variables, plus 1, and an index. Output then says that the PLC writes it. */
+  Variable = 5,
+  Element = 6,
 }
 
 /** Table.PlcWindows: the control and status areas. */

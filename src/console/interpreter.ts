@@ -16,6 +16,7 @@ import { SDO_COMMANDS } from "./commands/sdo.js";
 import { checkNet, SETTINGS_COMMANDS } from "./commands/settings.js";
 import { SIGNAL_COMMANDS } from "./commands/signals.js";
 import { STATUS_COMMANDS } from "./commands/status.js";
+import { VARIABLE_COMMANDS } from "./commands/variables.js";
 import type { Maintenance } from "./maintenance.js";
 import { isInteger, parseInteger } from "./numbers.js";
 import type { Words } from "./words.js";
@@ -27,6 +28,7 @@ export const COMMANDS: readonly Command[] = frozen([
   ...NODE_COMMANDS,
   ...MAPPING_COMMANDS,
   ...SIGNAL_COMMANDS,
+  ...VARIABLE_COMMANDS,
   ...RECORDER_COMMANDS,
   ...SDO_COMMANDS,
   ...NMT_COMMANDS,

@@ -1,9 +1,13 @@
+import type { Variables } from "../variables/variables.js";
+
 /** What the console can do to the board itself, with or without a network. The methods throw where they refuse. */
 export interface Maintenance {
   /** Why the board has started. */
   readonly startCause: string;
   /** Why it is off the bus, or undefined while the network runs. */
   readonly offReason: string | undefined;
+  /** Undefined off the bus, and where the network file has none. */
+  readonly variables: Variables | undefined;
   /** The configuration that it has started with. */
   storedConfig():
     { readonly origin: string; readonly bytes: Uint8Array; readonly checksum: number } | undefined;

@@ -12,6 +12,7 @@ import type { OutputQueue, SignalSet } from "../image/api.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import type { Layer2 } from "../layer2/api.js";
+import type { SaveOptions, Variable } from "../variables/api.js";
 
 /** The default export of the user's module. It runs once, before the network starts. */
 export type App = (controller: Controller) => void | Promise<void>;
@@ -23,12 +24,13 @@ export type CommandReply = void | string | number | readonly string[];
 /** Takes the words after the command's name. */
 export type CommandHandler = (words: string[]) => CommandReply | Promise<CommandReply>;
 
-/** The file that `canductor types` writes adds `inputs` and `outputs` here. Without it, any string is a name. */
+/** The file that `canductor types` writes adds `inputs`, `outputs` and `variables` here. Without it, any string is a name. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface NetworkSignals {}
 
 export type InputName = NetworkSignals extends { inputs: infer Name extends string } ? Name : string;
 export type OutputName = NetworkSignals extends { outputs: infer Name extends string } ? Name : string;
+export type VariableName = NetworkSignals extends { variables: infer Name extends string } ? Name : string;
 export type SignalName = InputName | OutputName;
 
 /** A name that is both means the input. */
@@ -87,6 +89,10 @@ export interface Controller {
   signalSet(names: { inputs?: readonly InputName[]; outputs?: readonly OutputName[] }): SignalSet;
   /** The same names give the same queue. There can be four, which drive up to 16 PDOs in all. */
   outputQueue(names: readonly OutputName[]): OutputQueue;
+  /** A variable of the network file. Throws where there is none of this name. */
+  variable(name: VariableName): Variable;
+  /** Resolves once all that has been written to retained variables is in flash. Rejects where it cannot be. */
+  saveVariables(options?: SaveOptions): Promise<void>;
 
   /** Runs once per cycle, after the synchronous inputs have come. `cycles` is above 1 where some were missed. */
   onCycle(handler: (cycles: number) => void): () => void;

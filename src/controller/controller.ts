@@ -27,6 +27,8 @@ import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import { J1939Node } from "../j1939/node.js";
 import type { Layer2 } from "../layer2/api.js";
+import type { SaveOptions, Variable } from "../variables/api.js";
+import { Variables } from "../variables/variables.js";
 import type { CommandHandler, Controller, Health, SignalOf } from "./api.js";
 import { surveyHealth } from "./health.js";
 
@@ -116,6 +118,16 @@ export class NetworkController implements Controller {
 
   *signals(): Iterable<Signal> {
     for (const protocol of this.host.protocols) yield* protocol.signals();
+  }
+
+  variable(name: string): Variable {
+    const variable = this.host.find(Variables)?.find(String(name));
+    if (variable) return variable;
+    throw new RangeError(`no variable is named ${name}; declare it under variables in the network file`);
+  }
+
+  async saveVariables(options?: SaveOptions): Promise<void> {
+    await this.host.find(Variables)?.saver?.save(options?.mayErase === true);
   }
 
   onCycle(handler: (cycles: number) => void): () => void {

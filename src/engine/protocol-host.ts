@@ -16,6 +16,7 @@ import type { Host, Protocol } from "../protocol.js";
 import { BusLifecycle, type BusEvents } from "./bus-lifecycle.js";
 import { ConsolePort } from "./console-port.js";
 import { Cycle } from "./cycle.js";
+import { joinDictionary } from "./device-variables.js";
 import { PROTOCOL_KINDS, type ProtocolKind } from "./protocols.js";
 import { SafeState } from "./safe-state.js";
 
@@ -95,6 +96,7 @@ export class ProtocolHost implements Host, BusEvents {
       this.protocols.push(protocol);
       if (protocol instanceof Layer2Protocol) this.raw = protocol;
     }
+    joinDictionary(this);
   }
 
   /** Any network has it, and it costs nothing until it is used. */

@@ -8,7 +8,9 @@ import type { Config } from "../config/config.js";
 import { J1939Bystander } from "../j1939/bystander.js";
 import { J1939Node } from "../j1939/node.js";
 import { Layer2Protocol } from "../layer2/layer2.js";
+import { BoardPins } from "../pins/board-pins.js";
 import type { Host, Protocol } from "../protocol.js";
+import { Variables } from "../variables/variables.js";
 
 /** A protocol's class. One that a network does not use is never created, and costs no RAM. */
 export interface ProtocolKind<T extends Protocol = Protocol> {
@@ -21,6 +23,7 @@ export interface ProtocolKind<T extends Protocol = Protocol> {
 /** In the order in which they are created. Where two route one identifier, the later wins. */
 // prettier-ignore
 export const PROTOCOL_KINDS: readonly ProtocolKind[] = frozen([
+  BoardPins,
   CanopenMaster,
   DeviceRole,
   CansyncSlave,
@@ -28,4 +31,5 @@ export const PROTOCOL_KINDS: readonly ProtocolKind[] = frozen([
   J1939Node,
   J1939Bystander,
   Layer2Protocol,
+  Variables,
 ]);

@@ -6,6 +6,8 @@ export interface Signal {
   readonly direction: "input" | "output";
   readonly kind: "unsigned" | "signed" | "real";
   readonly bits: number;
+  /** As the network file gives it, such as `mm`. Empty or absent where it gives none. */
+  readonly unit?: string;
   /** The current value. It allocates nothing. Integers beyond 2^53 are rounded. */
   read(): number;
   /** The exact value of an integer of any width. It allocates. */

@@ -2,7 +2,7 @@ import type { Config, ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { ChoiceRow, MultiplexerRow } from "../config/page-tables.js";
 import { BitField } from "../image/bit-field.js";
-import { withCoding } from "./coded-field.js";
+import { withCoding } from "../image/coded-field.js";
 
 /** A signal whose value says which pages a frame has. */
 export class Multiplexer {

@@ -9,7 +9,7 @@ import { ImageInput } from "../image/input.js";
 import { ImageOutput } from "../image/output.js";
 import type { InputSignal, OutputSignal } from "../image/signal.js";
 import { Subscriptions } from "../image/subscriptions.js";
-import { type Coding, withCoding } from "./coded-field.js";
+import { type Coding, withCoding } from "../image/coded-field.js";
 import type { ImageReceiveObject, ImageTransmitObject } from "./objects.js";
 import { PagedReceiveObject } from "./paged-receive.js";
 import { PagedTransmitObject } from "./paged-transmit.js";

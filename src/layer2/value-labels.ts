@@ -2,7 +2,7 @@ import type { Config, ConfigTable } from "../config/config.js";
 import { Table } from "../config/format.js";
 import { LabelRow } from "../config/page-tables.js";
 import type { Signal } from "../image/signal.js";
-import type { Coding } from "./coded-field.js";
+import type { Coding } from "../image/coded-field.js";
 
 /** A signal's value table, read in place. Values are scaled, as the signal's are. */
 export class ValueLabels {

@@ -6,6 +6,7 @@ import { Simulation } from "./sim/simulation.js";
 export interface SignalNames {
   readonly inputs: readonly string[];
   readonly outputs: readonly string[];
+  readonly variables: readonly string[];
 }
 
 function accepts(lookUp: (name: string) => unknown, name: string): boolean {
@@ -26,10 +27,14 @@ export async function signalNames(network: Network): Promise<SignalNames> {
   const namesOf = (direction: "input" | "output"): string[] => {
     const spellings = network.signals
       .filter((signal) => signal.direction === direction)
-      .flatMap(({ id, name }) => (name ? [id, id.slice(0, id.indexOf(".") + 1) + name, name] : [id]));
+      .flatMap(({ id, name, scaled }) => [
+        ...(name ? [id, id.slice(0, id.indexOf(".") + 1) + name, name] : [id]),
+        ...(scaled ? [`${id}.raw`] : []),
+      ]);
     return [...new Set(spellings)].filter((name) => accepts((text) => controller[direction](text), name));
   };
-  const names = { inputs: namesOf("input"), outputs: namesOf("output") };
+  const variables = network.signals.filter(({ writer }) => writer).map(({ id }) => id.split("[")[0]);
+  const names = { inputs: namesOf("input"), outputs: namesOf("output"), variables: [...new Set(variables)] };
   bench.close();
   return names;
 }
@@ -42,7 +47,7 @@ function literal(name: string): string {
   );
 }
 
-export function declareSignals({ inputs, outputs }: SignalNames): string {
+export function declareSignals({ inputs, outputs, variables }: SignalNames): string {
   const union = (names: readonly string[]): string =>
     names.map((name) => `\n      | ${literal(name)}`).join("") || " never";
   return `// Written by \`canductor types\`. Run it again when the network file changes.
@@ -52,6 +57,7 @@ declare module "canductor" {
   interface NetworkSignals {
     inputs:${union(inputs)};
     outputs:${union(outputs)};
+    variables:${union(variables)};
   }
 }
 `;

@@ -107,12 +107,15 @@ export class DriveObjects {
     return objectText((object >> 8) + this.offset, object & 0xff);
   }
 
+  /** A drive works in its own units, whatever scale the network file gives the signal. */
   signalName(object: DriveObject): string {
-    return `${this.node.name}.${this.text(object)}`;
+    return `${this.node.name}.${this.text(object)}.raw`;
   }
 
   missing(object: DriveObject, key: "rpdo" | "tpdo"): never {
-    throw new RangeError(`${this.signalName(object)} is not mapped; add it under ${key} in the network file`);
+    throw new RangeError(
+      `${this.node.name}.${this.text(object)} is not mapped; add it under ${key} in the network file`,
+    );
   }
 
   error(reason: string): DriveError {

@@ -50,6 +50,10 @@ function typeText({ kind, bits }: Signal): string {
   return `${kind === "signed" ? "i" : kind[0]}${bits}`;
 }
 
+function nameText({ name, unit }: Signal): string {
+  return unit ? `${name} [${unit}]` : name;
+}
+
 function* listSignals(signals: Iterable<Signal>): Generator<string | null> {
   const widths = [18, 3, 4, -18];
   let count = 0;
@@ -57,7 +61,7 @@ function* listSignals(signals: Iterable<Signal>): Generator<string | null> {
     if (count++ === 0) yield row(widths, "Signal", "Way", "Type", "Value", "Name");
     yield null;
     const way = signal.direction === "input" ? "in" : "out";
-    yield row(widths, signal.id, way, typeText(signal), valueText(signal, true), signal.name);
+    yield row(widths, signal.id, way, typeText(signal), valueText(signal, true), nameText(signal));
   }
 }
 freezeGenerators(listSignals);
@@ -90,10 +94,13 @@ export const SIGNAL_COMMANDS: readonly Command[] = frozen([
     names: ["put"],
     usage: "put SIGNAL VALUE",
     summary: "Sets an output",
-    run({ controller, words }: Request): undefined {
+    run({ board, controller, words }: Request): undefined {
       const name = words.phrase("the signal", 1);
       const word = words.last("the value");
       const found = findSignal(controller, name);
+      const foreign = found.direction === "input" && board.variables?.findElement(found.id)?.variable;
+      if (foreign)
+        throw new RangeError(`${foreign.name} belongs to ${foreign.owner}; \`variables set\` overrides that`);
       // An object of the board's own dictionary may be both.
       const signal = found.direction === "output" ? found : controller.output(found.id as OutputName);
       const value = signal.kind === "real" ? parseReal(word, signal.bits) : parseInteger(word, "the value");
@@ -127,7 +134,14 @@ export const SIGNAL_COMMANDS: readonly Command[] = frozen([
       if (text !== "json") return searchSignals(controller, text);
       const describe = (signal: Signal): object => {
         const { id, name, direction } = signal;
-        return { id, name, direction, type: typeText(signal), labels: labelsOf(signal)?.count };
+        return {
+          id,
+          name,
+          direction,
+          type: typeText(signal),
+          unit: signal.unit || undefined,
+          labels: labelsOf(signal)?.count,
+        };
       };
       return { pieces: jsonPieces(controller.signals(), describe) };
     },

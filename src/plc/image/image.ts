@@ -3,11 +3,13 @@ import { Table } from "../../config/format.js";
 import { PlcSetting } from "../../config/plc-tables.js";
 import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { BytesPort } from "../../ports/bytes.js";
+import { Variables } from "../../variables/variables.js";
 import type { LinkImage } from "../links/link.js";
 import { openWindows } from "../windows/windows.js";
 import { InputImage } from "./inputs.js";
 import { OutputImage } from "./outputs.js";
 import { placeSignals } from "./places.js";
+import { placeVariables } from "./variables.js";
 
 /** The PLC's inputs and outputs, and whether it is running. */
 export class PlcImage implements LinkImage {
@@ -28,6 +30,8 @@ export class PlcImage implements LinkImage {
     const inputs = (this.inputs = new InputImage(host, this.inputBytes));
     const outputs = (this.outputs = new OutputImage(host, port, this.outputBytes));
     placeSignals(host, config, inputs, outputs);
+    const variables = host.find(Variables);
+    if (variables) placeVariables(variables, config, inputs, outputs);
     openWindows(host, config, inputs, outputs);
     host.raw?.awaitPlc();
     inputs.seal();

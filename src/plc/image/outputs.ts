@@ -52,10 +52,7 @@ export class OutputImage {
   }
 
   add(signal: OutputSignal, place: Place): void {
-    if (place.bytes >= 4) {
-      const first = place.imageBit >> 3;
-      this.wide.fill(Wide.Further, first, first + place.bytes)[first] = Wide.First;
-    }
+    this.keepWhole(place);
     if (!(signal instanceof ImageOutput))
       return this.watch(place, (this.signals ??= new SignalOutputs(this.host, this)).add(signal, place));
     const { frame, field } = signal;
@@ -69,6 +66,13 @@ export class OutputImage {
     const coded = new CodedOutput(entry.owner, signal, place, this.host.log);
     (entry.owner.coded ??= []).push(coded);
     this.watch(place, coded);
+  }
+
+  /** Refuses a write of half of a 32- or 64-bit value. */
+  keepWhole(place: Place): void {
+    if (place.bytes < 4) return;
+    const first = place.imageBit >> 3;
+    this.wide.fill(Wide.Further, first, first + place.bytes)[first] = Wide.First;
   }
 
   /**

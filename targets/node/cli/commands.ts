@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { PACKAGE_ROOT } from "../package-root.js";
+import { addBackupCommands } from "./backup.js";
 import { addBuildCommand } from "./build.js";
 import { addCheckCommand } from "./check.js";
 import { addConsoleCommand } from "./console.js";
@@ -43,6 +44,7 @@ export function createProgram(): Command {
   addDecodeCommand(program);
   addFlashCommand(program);
   addLoadCommand(program);
+  addBackupCommands(program);
   addProgramCommand(program);
   addConsoleCommand(program);
   addScanCommand(program);

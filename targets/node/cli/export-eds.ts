@@ -7,21 +7,22 @@ async function edsOf(path: string | undefined): Promise<string> {
   const { builtInEds } = await import("../compiler/canopen-device/built-in-eds.js");
   if (path === undefined) return builtInEds();
   const { compileNetwork } = await import("../compiler/compile.js");
-  const device = compileNetwork(path).sections.canopen?.data as Partial<DeviceReport> | undefined;
+  const { sections, exportEds } = compileNetwork(path);
+  const device = sections.canopen?.data as Partial<DeviceReport> | undefined;
   if (device?.role !== "device")
     throw new UserError(`${path}: the board is not a CANopen device here; add role: device under canopen`);
-  if (device.eds !== undefined)
+  if (!exportEds)
     throw new UserError(
       `${path}: the board does not use the built-in dictionary; give the master ${device.eds}`,
     );
-  return builtInEds(device.identity, device.heartbeatMs);
+  return exportEds();
 }
 
 export function addExportEdsCommand(program: Command): void {
   program
     .command("export-eds")
     .description("write the EDS of the device role's built-in dictionary")
-    .argument("[network]", "a network file, for its identity and heartbeat")
+    .argument("[network]", "a network file, for its identity, heartbeat and variables")
     .option("-o, --output <file>", "where to write it (default: standard output)")
     .action(async (path: string | undefined, { output }: { output?: string }) => {
       if (output !== undefined && /\.(ya?ml|json)$/i.test(output))

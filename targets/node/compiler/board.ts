@@ -3,8 +3,10 @@ import { z } from "zod";
 import { bitTiming } from "../../../drivers/mcp2515/bit-timing.js";
 import { Board, Table } from "../../../src/config/format.js";
 import { DefaultPin } from "../../esp32/defaults.js";
-import { integer, rate } from "./fields.js";
+import { rate } from "./fields.js";
+import { gpio, whyUnusable } from "./gpio.js";
 import type { Location } from "./location.js";
+import { type PinClaim, pinSchemas } from "./pins.js";
 import type { Build } from "./section.js";
 
 interface PinUse {
@@ -33,7 +35,6 @@ export const PINS: Readonly<Record<string, PinUse>> = {
   errLed: { column: Board.ErrLedPin, text: "The red ERR LED, lit while the pin is high." },
 };
 
-const gpio = integer(0, 39);
 const switchPins = (most: number, text: string): z.ZodOptional<z.ZodArray<typeof gpio>> =>
   z.array(gpio).min(1).max(most).optional().describe(`${text} Lowest bit first; closed to ground is 1.`);
 
@@ -62,6 +63,7 @@ export const boardSchema = z.strictObject({
     })
     .prefault({})
     .describe("Switches that are read at power-on."),
+  ...pinSchemas,
 });
 
 /** What a received frame costs the pump: its status and its buffer, and the time around them. */
@@ -69,13 +71,6 @@ const enum Receive {
   Bits = 16 * 8,
   OverheadUs = 5,
   ShortestFrameBits = 47,
-}
-
-function whyUnusable(pin: number, input: boolean): string | undefined {
-  if ([20, 24, 28, 29, 30, 31].includes(pin)) return "does not exist on an ESP32 module";
-  if (pin >= 6 && pin <= 11) return "belongs to the flash chip";
-  if (pin === 1 || pin === 3) return "belongs to the console";
-  return pin >= 34 && !input ? "can neither drive a wire nor pull it up" : undefined;
 }
 
 /** CiA 301 wants the sample point no earlier than this. */
@@ -94,6 +89,7 @@ export function checkCrystal(crystalHz: number, bitrate: number, at: Location): 
 /** `sections` are the keys of the sections that the file has. */
 export function compileBoard(
   board: z.output<typeof boardSchema>,
+  signalPins: readonly PinClaim[],
   sections: readonly string[],
   at: Location,
   { writer, bus }: Build,
@@ -129,6 +125,7 @@ export function compileBoard(
       Uint8Array.from(pins),
     );
   }
+  for (const { pin, name, input, at: place } of signalPins) claim(pin, name, input, place);
   writer.add(Table.Board, row);
 
   const receiveUs = (Receive.Bits * 1e6) / board.spiClock + Receive.OverheadUs;

@@ -7,6 +7,7 @@ import { BusPlan } from "./bus-plan.js";
 import { Findings, Location } from "./location.js";
 import type { Network, SectionReport } from "./network.js";
 import { parseNetworkText } from "./parse.js";
+import { compilePins } from "./pins.js";
 import { networkSchema, type Settings } from "./schema.js";
 import type { Build } from "./section.js";
 import { SECTIONS } from "./sections.js";
@@ -54,11 +55,13 @@ export function compileNetworkText(text: string, path: string, options: CompileO
     signals: [],
   };
   const sections: Record<string, SectionReport> = {};
-  for (const section of SECTIONS) {
-    const input: unknown = Reflect.get(settings, section.key);
-    if (input !== undefined) sections[section.key] = section.compile(input, at.at(section.key), build);
-  }
-  compileBoard(board, Object.keys(sections), at.at("board"), build);
+  const given = SECTIONS.filter(({ key }) => Reflect.get(settings, key) !== undefined);
+  const pins = compilePins(board, at.at("board"), build);
+  for (const section of given)
+    section.prepare?.(Reflect.get(settings, section.key), at.at(section.key), build);
+  for (const section of given)
+    sections[section.key] = section.compile(Reflect.get(settings, section.key), at.at(section.key), build);
+  compileBoard(board, pins, Object.keys(sections), at.at("board"), build);
   if (findings.errors.length > 0) throw refusal();
 
   if (build.cycle && settings.cycle)
@@ -78,6 +81,7 @@ export function compileNetworkText(text: string, path: string, options: CompileO
     busLoad,
     traffic: build.bus.traffic,
     sections,
+    exportEds: build.exportEds,
     warnings: findings.format(findings.warnings),
   };
 }

@@ -45,6 +45,14 @@ export function integer(lowest: number, highest: number): Field<number> {
   });
 }
 
+export function toNumber(value: unknown): number {
+  const number = typeof value === "number" ? value : toInteger(value);
+  if (Number.isFinite(Number(number))) return Number(number);
+  throw new RangeError(`${quote(value)} is not a number; write one such as 12 or 0.5`);
+}
+
+export const real: Field<number> = scalar({ type: ["number", "string"] }, toNumber);
+
 export interface TimeRange {
   readonly leastUs?: number;
   readonly mostUs?: number;
@@ -100,6 +108,11 @@ export function rate(unit: string, lowest: number, highest: number, range: strin
     throw new RangeError(`${quote(value)} is not allowed; write ${range}`);
   });
 }
+
+export const unit: Field<string> = scalar({ type: "string", maxLength: 32 }, (value) => {
+  if (typeof value === "string" && /^\P{C}{1,32}$/u.test(value)) return value.normalize();
+  throw new RangeError(`${quote(value)} is not a unit; write up to 32 characters, as in mm/s`);
+}).describe("Its unit, such as mm. It is shown, and changes no value.");
 
 /** One word, so that the console can take it as an argument. */
 export function identifier(): Field<string> {

@@ -39,6 +39,15 @@ export interface NetworkSignal {
   readonly multiplexed?: boolean;
   /** Inputs with the same text here go stale together. Without one, those of a frame do. */
   readonly staleWith?: string;
+  /** It is a pin or a variable, which no frame ever carries. */
+  readonly frameless?: boolean;
+  /** A variable's. */
+  readonly writer?: "app" | "plc" | "master";
+  readonly unit?: string;
+  /** What the frame has, where `type` is the real number that this scale makes of it. */
+  readonly scaled?: { readonly type: string; readonly scale: number; readonly offset: number };
+  /** A named bit's: the id of its signal. */
+  readonly partOf?: string;
   /** Integers wider than 48 bits are decimal strings. */
   readonly safe?: number | string;
   readonly initial?: number | string;
@@ -73,6 +82,8 @@ export interface Network {
   readonly traffic: readonly Traffic[];
   /** By the section's key. */
   readonly sections: Readonly<Record<string, SectionReport>>;
+  /** The EDS of the board's dictionary, where it is a CANopen device without an EDS of the user's. */
+  readonly exportEds?: () => string;
   /** Each names the file and the line. */
   readonly warnings: readonly string[];
 }

@@ -14,8 +14,17 @@ export function reportData(network: Network): object {
 function signalRow(signal: NetworkSignal): (string | number)[] {
   const { id, name, direction, type, canId, extended, bitOffset, safe, initial } = signal;
   const start = safe !== undefined ? ` (safe ${safe})` : initial !== undefined ? ` (initial ${initial})` : "";
-  const place = signal.unmapped ? ["-", "-"] : [formatId(canId | (extended ? Id.Extended : 0)), bitOffset];
-  return [id, direction === "input" ? "in" : "out", type, ...place, name + start];
+  const place =
+    signal.unmapped || signal.frameless
+      ? ["-", "-"]
+      : [formatId(canId | (extended ? Id.Extended : 0)), bitOffset];
+  return [
+    id,
+    direction === "input" ? "in" : "out",
+    type,
+    ...place,
+    name + (signal.unit ? ` [${signal.unit}]` : "") + start,
+  ];
 }
 
 /** What `check` prints. */

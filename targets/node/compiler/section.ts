@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { BusPlan } from "./bus-plan.js";
 import type { Location } from "./location.js";
 import type { Network, NetworkDevice, NetworkSignal, SectionReport } from "./network.js";
+import type { VariablePlan } from "./variables/plan.js";
 import type { ConfigWriter } from "./writer.js";
 
 /** What the sections of one network file share and add to. */
@@ -25,6 +26,13 @@ export interface Build {
   codedObjects?: Set<string>;
   /** The device role's signals by id: where their bytes begin. Several names may share bytes. */
   dictionaryOffsets?: Map<string, number>;
+  /** Only in the device role: the default period of its heartbeat, or 0. */
+  deviceHeartbeatUs?: number;
+  /** In the device role, unless the user has an EDS of their own. */
+  exportEds?: () => string;
+  /** As the `plc` section names it. */
+  plcLink?: string;
+  variables?: VariablePlan;
   /** A CANsync master's. */
   slaves?: readonly { readonly number: number; readonly name: string }[];
   /** Set by the section whose SYNC paces the cycle handlers. */
@@ -35,6 +43,8 @@ export interface Build {
 export interface Section<Schema extends z.ZodType = z.ZodType> {
   readonly key: string;
   readonly schema: Schema;
+  /** Runs before any section is compiled, to tell the earlier ones what they need to know. */
+  prepare?(input: z.output<Schema>, at: Location, build: Build): void;
   /** Runs where the file has the key. It reports errors through `at` and goes on, so that all are found at once. */
   compile(input: z.output<Schema>, at: Location, build: Build): SectionReport;
 }

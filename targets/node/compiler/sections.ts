@@ -4,6 +4,7 @@ import { j1939Section } from "./j1939/section.js";
 import { layer2Section } from "./layer2/section.js";
 import { plcSection } from "./plc/section.js";
 import type { Section } from "./section.js";
+import { variablesSection } from "./variables/section.js";
 
 /** In the order in which they are compiled and reported. */
 export const SECTIONS: readonly Section[] = [
@@ -11,5 +12,6 @@ export const SECTIONS: readonly Section[] = [
   cansyncSection,
   j1939Section,
   layer2Section,
+  variablesSection,
   plcSection,
 ];

@@ -18,6 +18,7 @@ import { CanopenDevice } from "../device.js";
 import { Dictionary } from "../dictionary.js";
 import { ErrorCode } from "../emcy-producer.js";
 import { DeviceBus } from "./bus.js";
+import type { DictionaryGuest } from "./guest.js";
 import { Housekeeping } from "./housekeeping.js";
 import { OwnNode } from "./local-device.js";
 import { DeviceMemory } from "./memory.js";
@@ -37,8 +38,9 @@ export class DeviceRole implements Protocol, DeviceHost {
   readonly producesSync: boolean = true;
   readonly bytes: BytesPort;
   readonly own: OwnNode;
+  readonly device: CanopenDevice;
+  guest: DictionaryGuest | undefined = undefined;
   readonly changes: Handlers<CanopenNode>;
-  private readonly device: CanopenDevice;
   private readonly bus: DeviceBus;
   private readonly memory: DeviceMemory;
   private readonly objects: ObjectSignals;
@@ -158,7 +160,9 @@ export class DeviceRole implements Protocol, DeviceHost {
     const area = communicationOnly ? Plan.CommunicationParameters : Plan.AllParameters;
     const misfits = this.memory.load(this.device.dictionary, area);
     if (misfits) this.host.log(misfits);
-    if (!communicationOnly) this.objects.writtenUs.clear();
+    if (communicationOnly) return;
+    this.objects.writtenUs.clear();
+    this.guest?.reset();
   }
 
   /** A start waits for the end of the safe state. Any later command replaces it. */
@@ -170,6 +174,7 @@ export class DeviceRole implements Protocol, DeviceHost {
 
   raised(code: number): void {
     const { recorder } = this.host.core;
+    if (code === ErrorCode.RpdoTimeout) this.guest?.masterLost();
     if (code === ErrorCode.LifeGuardOrHeartbeat)
       recorder.trigger("node-lost", "a node that we watch is silent");
     // The safe state has this code, also where no fault has caused it.
@@ -180,7 +185,10 @@ export class DeviceRole implements Protocol, DeviceHost {
   stateChanged(state: NmtState): void {
     const old = this.state;
     this.state = state;
-    if (old === NmtState.Operational) this.objects.writtenUs.clear();
+    if (old === NmtState.Operational) {
+      this.objects.writtenUs.clear();
+      this.guest?.masterLost();
+    }
     if (old === NmtState.BootUp) {
       if (this.safe) this.device.emcy.raise(ErrorCode.Generic);
       this.own.repeatErrors();
@@ -194,11 +202,13 @@ export class DeviceRole implements Protocol, DeviceHost {
 
   written(row: number): void {
     const key = this.device.dictionary.key(row);
+    this.guest?.written(row);
     this.objects.written(row);
     this.own.writes.emit({ index: key >> 8, sub: key & 0xff });
   }
 
   received(rpdo: ReceivedPdo): void {
+    this.guest?.received(rpdo);
     this.objects.received(rpdo);
   }
 

@@ -1,5 +1,13 @@
 import { freezeGenerators } from "../../../base/frozen.js";
-import { Device, InputPdo, Named, OutputPdo, Place, SignalRow } from "../../../config/canopen-tables.js";
+import {
+  Device,
+  InputPdo,
+  Named,
+  OutputPdo,
+  Place,
+  SignalBit,
+  SignalRow,
+} from "../../../config/canopen-tables.js";
 import type { Config, ConfigTable } from "../../../config/config.js";
 import { Table } from "../../../config/format.js";
 import { visitNamed } from "../../../config/names.js";
@@ -13,6 +21,7 @@ import { objectText, parseObject } from "../../sdo-error.js";
 import type { DeviceList } from "../nmt/device-list.js";
 import type { InputPdos } from "./input-pdos.js";
 import type { OutputPdos } from "./output-pdos.js";
+import { findBits, type NamedBit, namedBit, Part, parsePart, scaledField, unitOf } from "./user-terms.js";
 
 /** One more than an error lists. */
 const MOST_DEVICES = 5;
@@ -50,10 +59,15 @@ export class PdoSignals {
   }
 
   *all(): Iterable<InputSignal | OutputSignal> {
-    for (let row = 0; row < this.table.rows; row++) yield this.create(row);
+    const bits = this.config.table(Table.SignalBits);
+    for (let row = 0, bitRow = 0; row < this.table.rows; row++) {
+      yield this.create(row);
+      for (; bitRow < bits.rows && bits.get(bitRow, SignalBit.Signal) === row; bitRow++)
+        yield this.createBit(namedBit(this.config, bitRow));
+    }
   }
 
-  /** By `device.index:sub`, `device.name` or `name`, in any case. */
+  /** By `device.index:sub`, `device.name` or `name`, in any case. The first may end in `.raw` or a bit's number. */
   find(text: string): (InputSignal | OutputSignal)[] {
     const { devices } = this;
     const dot = text.indexOf(".");
@@ -62,11 +76,14 @@ export class PdoSignals {
     const rest = text.slice(dot + 1);
     const first = devices.setting(device, Device.FirstSignal);
     const end = first + devices.setting(device, Device.SignalCount);
-    const object = parseObject(rest);
+    const partAt = rest.indexOf(".");
+    const part = partAt < 0 ? Part.Whole : parsePart(rest.slice(partAt + 1));
+    const object = part === undefined ? -1 : parseObject(partAt < 0 ? rest : rest.slice(0, partAt));
     const { words, at, columns } = this.table;
     const found: (InputSignal | OutputSignal)[] = [];
     for (let row = first; object >= 0 && row < end; row++)
-      if (words[at + row * columns + SignalRow.Object] === object) found.push(this.create(row));
+      if (words[at + row * columns + SignalRow.Object] === object && this.has(row, part))
+        found.push(this.create(row, part));
     return found.length > 0 ? found : this.named(rest, first, end);
   }
 
@@ -90,7 +107,18 @@ export class PdoSignals {
       }
       return true;
     });
+    for (const bit of findBits(config, wanted))
+      if (bit.signal >= first && bit.signal < end) found.push(this.createBit(bit));
     return found;
+  }
+
+  private has(row: number, part: number = Part.Whole): boolean {
+    const place = this.table.get(row, SignalRow.Place);
+    return part < 0 || (!(place & Place.Real) && part < ((place >> Place.BitsShift) & Place.BitsMask));
+  }
+
+  private createBit({ signal, bit, name }: NamedBit): InputSignal | OutputSignal {
+    return this.create(signal, bit, name);
   }
 
   private deviceRow(place: number): number {
@@ -100,23 +128,30 @@ export class PdoSignals {
       : this.inputs.table.get(pdo, InputPdo.Device);
   }
 
-  private create(row: number): InputSignal | OutputSignal {
+  /** `part` is a bit's number or a Part. */
+  private create(row: number, part: number = Part.Whole, bitName: string = ""): InputSignal | OutputSignal {
     const core = this.host.core;
     const object = this.table.get(row, SignalRow.Object);
     const place = this.table.get(row, SignalRow.Place);
     const device = this.devices.all[this.deviceRow(place)];
-    const id = `${this.devices.name(device)}.${objectText(object >> 8, object & 0xff)}`;
-    const name = this.config.text(this.table.get(row, SignalRow.Name));
+    const terms = this.table.get(row, SignalRow.Terms);
+    const ending = part >= 0 ? `.${part}` : part === Part.Raw && terms !== 0 ? ".raw" : "";
+    const id = `${this.devices.name(device)}.${objectText(object >> 8, object & 0xff)}${ending}`;
+    const name = part >= 0 ? bitName : this.config.text(this.table.get(row, SignalRow.Name));
     const kind = place & Place.Real ? "real" : place & Place.Signed ? "signed" : "unsigned";
-    const field = new BitField(
-      place & Place.BitOffsetMask,
-      (place >> Place.BitsShift) & Place.BitsMask,
-      kind,
-      core.scratch,
-    );
+    const offset = place & Place.BitOffsetMask;
+    const raw =
+      part >= 0
+        ? new BitField(offset + part, 1, "unsigned", core.scratch)
+        : new BitField(offset, (place >> Place.BitsShift) & Place.BitsMask, kind, core.scratch);
+    const described = part === Part.Whole && terms !== 0;
+    const field = described ? scaledField(this.config, terms, raw, core.scratch) : raw;
     const pdo = place >>> Place.PdoShift;
-    if (place & Place.Output) return new ImageOutput(id, name, field, new LatePdo(this.outputs, pdo));
-    return new ImageInput(id, name, field, this.inputs.frame(pdo), core, this.subscriptions);
+    const signal =
+      place & Place.Output
+        ? new ImageOutput(id, name, field, new LatePdo(this.outputs, pdo))
+        : new ImageInput(id, name, field, this.inputs.frame(pdo), core, this.subscriptions);
+    return described ? Object.assign(signal, { unit: unitOf(this.config, terms) }) : signal;
   }
 }
 freezeGenerators(PdoSignals);

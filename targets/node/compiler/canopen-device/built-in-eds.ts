@@ -3,12 +3,13 @@ import { hex } from "../../../../src/base/text.js";
 import { LSS_BITRATES } from "../../../../src/canopen/lss/codes.js";
 import { CobId } from "../../../../src/canopen/wire/codes.js";
 import { DataType } from "../../../../src/canopen/wire/data-types.js";
-import { Index } from "../../../../src/canopen/wire/objects.js";
+import { CobIdBit, Index } from "../../../../src/canopen/wire/objects.js";
 import { array, type EdsObject, edsText, type Members, record, variable } from "./eds-text.js";
 
 const [U8, U16, U32] = [DataType.Unsigned8, DataType.Unsigned16, DataType.Unsigned32];
 const AREA_BYTES = 256;
 const PDOS = 64;
+const PREDEFINED_PDOS = 4;
 const MOST_SUBS = 254;
 
 /** CiA 405: the network variables that the device sends, and from 480h further on those that it receives. */
@@ -66,22 +67,25 @@ function networkVariables({ name, shift, access }: Area): EdsObject[] {
   });
 }
 
-/** The first 32 map the area byte by byte, and the first four are valid. */
-function pdoObjects(area: Area, n: number): EdsObject[] {
+/** Of the network variables, byte by byte. */
+function areaMapping(area: Area): number[][] {
+  const entry = (byte: number): number =>
+    (VIEWS[0].index + area.shift + Math.floor(byte / MOST_SUBS)) * 0x10000 +
+    (((byte % MOST_SUBS) + 1) << 8) +
+    8;
+  return range(AREA_BYTES / 8).map((n) => range(8).map((i) => entry(n * 8 + i)));
+}
+
+/** The first four are valid, if they carry anything. */
+function pdoObjects(area: Area, n: number, entries: readonly number[] = []): EdsObject[] {
   const name = `${area.pdo} ${n + 1}`;
   const transmit = area.pdo === "TPDO";
-  const cobId = n < 4 ? `$NODEID+0x${hex(area.cobId + n * 0x100, 3)}` : "0x80000000";
+  const predefined = (area.cobId + n * 0x100) | (entries.length > 0 ? 0 : CobIdBit.Invalid);
+  const cobId = n < PREDEFINED_PDOS ? `$NODEID+0x${hex(predefined, 3)}` : "0x80000000";
   const timing: Members = {
     3: variable("Inhibit time", U16, "rw", 0),
     6: variable("SYNC start value", U8, "rw", 0),
   };
-  const mapped = n < AREA_BYTES / 8;
-  const entry = (byte: number): string =>
-    word(
-      ((VIEWS[0].index + area.shift + Math.floor(byte / MOST_SUBS)) << 16) |
-        (((byte % MOST_SUBS) + 1) << 8) |
-        8,
-    );
   return [
     record(area.firstPdo + n, `${name} communication`, {
       1: variable("COB-ID", U32, "rw", cobId),
@@ -90,13 +94,15 @@ function pdoObjects(area: Area, n: number): EdsObject[] {
       ...(transmit ? timing : {}),
     }),
     record(area.firstPdo + Index.MappingBit + n, `${name} mapping`, [
-      variable("Number of mapped objects", U8, "rw", mapped ? 8 : 0),
-      ...range(8).map((i) => variable(`Mapped object ${i + 1}`, U32, "rw", mapped ? entry(n * 8 + i) : 0)),
+      variable("Number of mapped objects", U8, "rw", entries.length),
+      ...range(8).map((i) =>
+        variable(`Mapped object ${i + 1}`, U32, "rw", entries[i] ? word(entries[i]) : 0),
+      ),
     ]),
   ];
 }
 
-function communicationObjects(identity: Identity, heartbeatMs: number): EdsObject[] {
+function communicationObjects(identity: Identity, heartbeatMs: number, profile: number): EdsObject[] {
   const single = (index: number, ...rest: Parameters<typeof variable>): EdsObject => ({
     index,
     ...variable(...rest),
@@ -106,7 +112,7 @@ function communicationObjects(identity: Identity, heartbeatMs: number): EdsObjec
       variable(`${verb} ${area} parameters`, U32, "rw", 1),
     );
   return [
-    single(Index.DeviceType, "Device type", U32, "ro", word(405)),
+    single(Index.DeviceType, "Device type", U32, "ro", word(profile)),
     { ...single(Index.ErrorRegister, "Error register", U8, "ro", 0), mappable: true },
     array(
       Index.ErrorHistory,
@@ -146,7 +152,20 @@ function communicationObjects(identity: Identity, heartbeatMs: number): EdsObjec
   ];
 }
 
-export function builtInEds(identity: Identity = BUILT_IN_IDENTITY, heartbeatMs: number = 0): string {
+/** What the network file's variables add. */
+export interface OwnObjects {
+  readonly objects: readonly EdsObject[];
+  /** The entries of each default PDO, where these take the place of the network variables. */
+  readonly mappings?: Readonly<Record<Area["pdo"], number[][]>>;
+}
+
+export function builtInEds(
+  identity: Identity = BUILT_IN_IDENTITY,
+  heartbeatMs: number = 0,
+  { objects, mappings }: OwnObjects = { objects: [] },
+): string {
+  const pdoCount = (pdo: Area["pdo"]): number =>
+    mappings ? Math.min(Math.max(mappings[pdo].length, PREDEFINED_PDOS), PDOS) : PDOS;
   const info = {
     VendorName: "Canductor",
     VendorNumber: word(identity.vendorId),
@@ -160,15 +179,17 @@ export function builtInEds(identity: Identity = BUILT_IN_IDENTITY, heartbeatMs: 
     Granularity: 8,
     DynamicChannelsSupported: 0,
     GroupMessaging: 0,
-    NrOfRXPDO: PDOS,
-    NrOfTXPDO: PDOS,
+    NrOfRXPDO: pdoCount("RPDO"),
+    NrOfTXPDO: pdoCount("TPDO"),
     LSS_Supported: 1,
   };
   return edsText(info, [
-    ...communicationObjects(identity, heartbeatMs),
-    ...AREAS.flatMap((area) => [
-      ...networkVariables(area),
-      ...range(PDOS).flatMap((n) => pdoObjects(area, n)),
-    ]),
+    ...communicationObjects(identity, heartbeatMs, mappings ? 0 : 405),
+    ...objects,
+    ...AREAS.flatMap((area) => {
+      const entries = mappings?.[area.pdo] ?? areaMapping(area);
+      const pdos = range(pdoCount(area.pdo)).flatMap((n) => pdoObjects(area, n, entries[n]));
+      return mappings ? pdos : [...networkVariables(area), ...pdos];
+    }),
   ]);
 }

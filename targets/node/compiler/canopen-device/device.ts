@@ -25,9 +25,10 @@ import type { Location } from "../location.js";
 import type { SectionReport } from "../network.js";
 import type { Build } from "../section.js";
 import { boardHeartbeat } from "../timing/canopen.js";
-import { builtInEds, type Identity, networkVariableOffset } from "./built-in-eds.js";
+import { builtInEds, type Identity, networkVariableOffset, type OwnObjects } from "./built-in-eds.js";
 import type { RoleInput } from "./schema.js";
 import { addSignals } from "./signals.js";
+import { bindVariables, ownObjects } from "./variable-objects.js";
 
 /** The values are in RAM. */
 const MOST_VALUE_BYTES = 32 * 1024;
@@ -50,7 +51,10 @@ export function compileDevice(input: RoleInput, at: Location, build: Build): Sec
   // The defaults of an unconfigured device are worked out for node 1, and moved when it gets its number.
   const nodeId = input.nodeId > NodeId.Highest ? 1 : input.nodeId;
   try {
-    const description = describe(input.eds, nodeId, build.folder);
+    const variables = build.variables?.list ?? [];
+    const own = ownObjects(input, variables, at);
+    const description = describe(input.eds, nodeId, build.folder, own);
+    if (input.eds !== undefined) bindVariables(variables, description.objects);
     const objects = withSettings(description.objects, input);
     const sharedOffset = input.eds === undefined ? networkVariableOffset : undefined;
     const tables = buildDictionaryTables({ ...description, objects }, nodeId, {
@@ -81,6 +85,8 @@ export function compileDevice(input: RoleInput, at: Location, build: Build): Sec
     addSignals(dictionary, objects, build);
     const report = summarise(input, dictionary, objects);
     claimIdentifiers(report, dictionary, build);
+    build.deviceHeartbeatUs = report.heartbeatMs * 1000;
+    if (own) build.exportEds = () => builtInEds(report.identity, report.heartbeatMs, own);
     return { data: report, lines: () => reportLines(report) };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
@@ -89,8 +95,14 @@ export function compileDevice(input: RoleInput, at: Location, build: Build): Sec
   }
 }
 
-export function describe(eds: string | undefined, nodeId: number, folder: string): DeviceDescription {
-  if (eds === undefined) return parseDescription(builtInEds(), "the built-in dictionary", nodeId);
+export function describe(
+  eds: string | undefined,
+  nodeId: number,
+  folder: string,
+  own?: OwnObjects,
+): DeviceDescription {
+  if (eds === undefined)
+    return parseDescription(builtInEds(undefined, 0, own), "the built-in dictionary", nodeId);
   return readDescription(locateFile(folder, eds), nodeId);
 }
 

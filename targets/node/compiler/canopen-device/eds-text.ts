@@ -12,12 +12,13 @@ const enum ObjectType {
 
 type Keys = Readonly<Record<string, string | number>>;
 
-interface EdsVariable {
+export interface EdsVariable {
   readonly name: string;
   readonly type: DataType;
   readonly access: Access;
   readonly value: string | number;
   readonly mappable?: boolean;
+  readonly limits?: readonly [low: number, high: number];
 }
 
 export type Members = Readonly<Record<number, EdsVariable>>;
@@ -48,7 +49,10 @@ function section(title: string, keys: Keys): string {
     .join("")}`;
 }
 
-function variableSection(title: string, { name, type, access, value, mappable }: EdsVariable): string {
+function variableSection(
+  title: string,
+  { name, type, access, value, mappable, limits }: EdsVariable,
+): string {
   return section(title, {
     ParameterName: name,
     ObjectType: `0x${ObjectType.Variable}`,
@@ -56,6 +60,7 @@ function variableSection(title: string, { name, type, access, value, mappable }:
     AccessType: access,
     DefaultValue: value,
     PDOMapping: mappable ? 1 : 0,
+    ...(limits && { LowLimit: limits[0], HighLimit: limits[1] }),
   });
 }
 

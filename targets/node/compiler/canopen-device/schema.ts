@@ -21,6 +21,12 @@ export const deviceSchema = z
       .min(1, "the path is empty; name an EDS file, or remove eds for the built-in dictionary")
       .optional()
       .describe("The EDS file of the board's dictionary, relative to this one. The built-in one by default."),
+    dictionary: z
+      .enum(["built-in", "variables"])
+      .optional()
+      .describe(
+        "Without eds. variables gives a dictionary of the variables alone, with PDOs that carry them.",
+      ),
     heartbeat: timeOrOff({ leastUs: 1000, mostUs: 0xffff * 1000, stepUs: 1000 })
       .optional()
       .describe("The default of 1017h, in place of the dictionary's."),

@@ -16,6 +16,7 @@ import type { DescribedObject } from "../../eds/description.js";
 import { typeName } from "../canopen/values.js";
 import { writeSignalIndex } from "../name-index.js";
 import type { Build } from "../section.js";
+import { isVariable } from "./variable-objects.js";
 
 /** An object in one of the dictionary's default mappings. */
 interface Place {
@@ -58,6 +59,7 @@ export function addSignals(dictionary: Dictionary, objects: readonly DescribedOb
     const bits = typeBits(type);
     if (index < Index.Application || bits === 0 || !(attributes & (Attribute.InRpdo | Attribute.InTpdo)))
       continue;
+    if (isVariable(build.variables?.list ?? [], object)) continue;
     const places = all.filter((place) => place.key === dictionary.key(row));
     const ways = waysOf(object, places);
     (build.dictionaryOffsets ??= new Map()).set(objectText(index, sub), dictionary.offset(row));

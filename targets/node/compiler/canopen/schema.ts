@@ -4,6 +4,7 @@ import { NodeId, TransmissionType } from "../../../../src/canopen/wire/codes.js"
 import { CobIdBit } from "../../../../src/canopen/wire/objects.js";
 import { type Field, identifier, integer, scalar, time, timeOrOff, toInteger } from "../fields.js";
 import { quote } from "../suggest.js";
+import { termSchemas } from "./user-terms.js";
 import { TYPES } from "./values.js";
 
 const MS = 1000;
@@ -124,6 +125,7 @@ const signal = z.strictObject({
   initial: value
     .optional()
     .describe("The value that an output without a safe value starts from. 0 by default."),
+  ...termSchemas,
 });
 
 const expected = (what: string): z.ZodOptional<Field<number>> =>

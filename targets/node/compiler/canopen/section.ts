@@ -99,7 +99,9 @@ function compile(input: CanopenInput, at: Location, build: Build): SectionReport
   });
   for (const plan of plans) {
     writeDevice(writer, plan, master);
-    build.signals.push(...plan.signals.map((signal) => signal.report));
+    build.signals.push(...plan.signals.flatMap(({ report, parts }) => [report, ...parts]));
+    if (plan.signals.some(({ report }) => report.scaled))
+      (build.codedObjects ??= new Set()).add(plan.input.name);
   }
   writeNames(writer, plans);
   return reportCanopen(master, plans, timing);

@@ -7,6 +7,7 @@ import type { NetworkSignal } from "../network.js";
 import { type Address, formatAddress, sameAddress } from "./dictionary.js";
 import type { Device, Pdo } from "./model.js";
 import type { DeviceInput } from "./schema.js";
+import { inUserTerms, toDeviceValue } from "./user-terms.js";
 import { type Domain, toBits, typeName } from "./values.js";
 
 /** A controlword's safe value, unless the network file gives one. It brakes, where 0 would let the axis coast. */
@@ -23,6 +24,8 @@ export interface MappedSignal extends Address {
   /** Those of its safe value, where it has one. */
   readonly safe: bigint | undefined;
   readonly report: NetworkSignal;
+  /** Its named bits. */
+  readonly parts: readonly NetworkSignal[];
 }
 
 interface Setting extends Address {
@@ -58,6 +61,14 @@ function readSettings(device: Device): Setting[] {
     ) {
       at.error(`${object} is an input; remove its safe or initial value`);
     }
+    const taken = [...settings.map((other) => other.input), { name: input.name, bits: {} }].flatMap(
+      ({ name, bits }) => [name ?? "", ...Object.keys(bits ?? {})].map((each) => each.toLowerCase()),
+    );
+    for (const name of Object.keys(input.bits ?? {})) {
+      if (taken.includes(name.toLowerCase()))
+        at.at("bits").at(name).error(`the name "${name}" is already used; choose another`);
+      taken.push(name.toLowerCase());
+    }
     settings.push({ ...address, input, at });
   }
   return settings;
@@ -65,7 +76,9 @@ function readSettings(device: Device): Setting[] {
 
 function shown(value: unknown, domain: Domain, bits: number): number | string | undefined {
   if (value === undefined) return undefined;
-  return bits > 48 && !isReal(domain.type) ? String(toInteger(value)) : Number(toInteger(value) ?? value);
+  return bits > 48 && !isReal(domain.type)
+    ? String(toInteger(value) ?? value)
+    : Number(toInteger(value) ?? value);
 }
 
 /** What the `sdo` list writes to an object, which its RPDO must not undo. The boot steps report any flaw. */
@@ -109,7 +122,11 @@ function mapSignals(device: Device): MappedSignal[] {
       const setting = settings.find((other) => sameAddress(other, { index, sub }));
       const { safe, initial } = pdo.direction === "output" && setting ? setting.input : {};
       const encode = (key: string, value: unknown): bigint | undefined =>
-        value === undefined ? undefined : setting?.at.at(key).attempt(() => toBits(value, domain, bits));
+        value === undefined
+          ? undefined
+          : setting?.at
+              .at(key)
+              .attempt(() => toBits(toDeviceValue(value, setting.input, domain), domain, bits));
       const [safeBits, initialBits] = [encode("safe", safe), encode("initial", initial)];
       if (safeBits !== undefined && initialBits !== undefined && safeBits !== initialBits) {
         setting?.at
@@ -118,7 +135,7 @@ function mapSignals(device: Device): MappedSignal[] {
       }
       const stops = pdo.direction === "output" && isControlword(device, { index, sub }, bits);
       const whole = bits === typeBits(domain.type) && typeName(domain.type);
-      const report: NetworkSignal = {
+      const raw: NetworkSignal = {
         id: `${device.input.name}.${formatAddress({ index, sub })}`,
         name: setting?.input.name ?? device.dictionary.find(index, sub)?.name ?? "",
         direction: pdo.direction,
@@ -130,6 +147,7 @@ function mapSignals(device: Device): MappedSignal[] {
         safe: shown(safe ?? (stops ? Number(QUICK_STOP) : undefined), domain, bits),
         initial: shown(initial, domain, bits),
       };
+      const [report, ...parts] = setting ? inUserTerms(raw, setting.input, setting.at) : [raw];
       const given = safeBits ?? initialBits ?? bootBits(device, { index, sub }, domain, bits);
       signals.push({
         index,
@@ -140,6 +158,7 @@ function mapSignals(device: Device): MappedSignal[] {
         given: given !== undefined,
         safe: safeBits ?? (stops ? QUICK_STOP : undefined),
         report,
+        parts,
       });
     }
   }

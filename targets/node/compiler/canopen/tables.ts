@@ -19,6 +19,7 @@ import { emcyCobId } from "./identifiers.js";
 import type { Device, Master, Pdo } from "./model.js";
 import type { MappedSignal } from "./signals.js";
 import { maxAgeUs } from "./timing.js";
+import { writeTerms } from "./user-terms.js";
 
 /** All that has been decided about a device. */
 export interface DevicePlan extends Device, Boot {
@@ -83,6 +84,12 @@ export function writeNames(writer: ConfigWriter, plans: readonly DevicePlan[]): 
     ...signalNames.flatMap((name, row) => (name ? nameWord(name, Named.FirstSignal + row) : [])),
   ];
   writeIndex(writer, Table.Names, words);
+  const parts = plans.flatMap(({ signals }) => signals.flatMap((signal) => signal.parts));
+  writeIndex(
+    writer,
+    Table.SignalBitNames,
+    parts.map(({ name }, row) => nameWord(name, row)),
+  );
 }
 
 function isPlainWrite({ data, expect, timeoutUs, rule }: DevicePlan["steps"][number]): boolean {
@@ -140,7 +147,7 @@ function writeOutput(
 
 function writeSignal(
   writer: ConfigWriter,
-  { index, sub, domain, report }: MappedSignal,
+  { index, sub, domain, report, parts }: MappedSignal,
   pdoRow: number,
 ): void {
   const kind = isReal(domain.type) ? Place.Real : isSigned(domain.type) ? Place.Signed : 0;
@@ -150,5 +157,6 @@ function writeSignal(
     [SignalRow.Place]:
       report.bitOffset | (report.bits << Place.BitsShift) | kind | output | (pdoRow << Place.PdoShift),
     [SignalRow.Name]: writer.blob(report.name),
+    [SignalRow.Terms]: writeTerms(writer, report, parts),
   });
 }

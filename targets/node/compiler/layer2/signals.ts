@@ -3,7 +3,7 @@ import { FieldFlag, FieldRow } from "../../../../src/config/layer2-tables.js";
 import { LabelRow } from "../../../../src/config/page-tables.js";
 import { BitField } from "../../../../src/image/bit-field.js";
 import { Tp } from "../../../../src/j1939/wire.js";
-import { type Coding, withCoding } from "../../../../src/layer2/coded-field.js";
+import { type Coding, withCoding } from "../../../../src/image/coded-field.js";
 import { identifier } from "../fields.js";
 import type { Location } from "../location.js";
 import type { ConfigWriter, Row } from "../writer.js";

@@ -14,7 +14,12 @@ import { isConverted, ownerOf, planValues, type Value } from "./values.js";
 import { supervised } from "./window-kinds.js";
 import { type PlannedWindow, planWindows } from "./windows.js";
 
-export const plcSection: Section<typeof plcSchema> = { key: "plc", schema: plcSchema, compile };
+export const plcSection: Section<typeof plcSchema> = {
+  key: "plc",
+  schema: plcSchema,
+  prepare: (input, _at, build) => void (build.plcLink = input.link),
+  compile,
+};
 
 const MOST_SUGGESTIONS = 6;
 /** The windows that are brought up to date for each read. */
@@ -35,7 +40,7 @@ function compile(input: PlcInput, at: Location, build: Build): PlcReport {
   const link = LINKS.find(({ name }) => name === input.link) ?? LINKS[0];
   const values = planValues(input, at, build);
   const frames = new Map<string, NetworkSignal[]>();
-  for (const { signal } of values.filter((value) => value.direction === "input"))
+  for (const { signal } of values.filter((value) => value.direction === "input" && !value.signal.frameless))
     frames.set(staleKey(signal), [...(frames.get(staleKey(signal)) ?? []), signal]);
   const windows = planWindows(input.windows, at.at("windows"), {
     build,
@@ -86,7 +91,12 @@ function objectNames({ objects = [] }: Build, direction: Area["direction"]): str
   return objects.filter((object) => object.direction === direction).map((object) => object.name);
 }
 
-function writeAreas({ writer }: Build, windows: PlannedWindow[], values: Value[], frames: string[]): void {
+function writeAreas(
+  { writer, variables }: Build,
+  windows: PlannedWindow[],
+  values: Value[],
+  frames: string[],
+): void {
   for (const { kind, setting, periodUs, input, output } of windows) {
     writer.add(Table.PlcWindows, {
       [PlcWindow.Kind]: kind,
@@ -100,12 +110,17 @@ function writeAreas({ writer }: Build, windows: PlannedWindow[], values: Value[]
   }
   const stale = windows.find(({ kind }) => kind === WindowKind.Stale)?.input;
   for (const { signal, direction, bit, bytes } of values) {
+    const [name, element = 0] = signal.id.split(/[[\]]/);
+    const variable = signal.writer ? 1 + (variables?.list.findIndex((each) => each.name === name) ?? -1) : 0;
+    const framed = direction === "input" && !signal.frameless;
     writer.add(Table.PlcValues, {
-      [PlcValue.Id]: writer.blob(signal.id),
+      [PlcValue.Id]: variable > 0 ? 0 : writer.blob(signal.id),
+      [PlcValue.Variable]: variable,
+      [PlcValue.Element]: variable > 0 && Number(element),
       [PlcValue.Output]: direction === "output",
       [PlcValue.ImageBit]: bit,
       [PlcValue.Bytes]: bytes,
-      [PlcValue.StaleBit]: stale && direction === "input" && stale.bit + frames.indexOf(staleKey(signal)) + 1,
+      [PlcValue.StaleBit]: stale && framed && stale.bit + frames.indexOf(staleKey(signal)) + 1,
     });
   }
 }
@@ -117,7 +132,7 @@ function listTags(windows: readonly PlannedWindow[], values: readonly Value[]): 
     ...values.map(({ signal, direction, type, bit, bytes }) => {
       return {
         id: signal.id,
-        description: signal.name,
+        description: signal.unit ? `${signal.name} [${signal.unit}]` : signal.name,
         direction,
         type,
         byte: bit >> 3,

@@ -14,11 +14,16 @@ export interface Value extends Area {
 
 const INTEGERS: Readonly<Record<number, string>> = { 1: "SINT", 2: "INT", 4: "DINT", 8: "LINT" };
 
-/** The part of a signal's id before the dot, or nothing where it has none. */
-export const ownerOf = ({ id }: NetworkSignal): string => id.slice(0, Math.max(id.indexOf("."), 0));
+/** The part of a signal's id before the dot or an array's bracket, or nothing where it has neither. */
+export const ownerOf = ({ id }: NetworkSignal): string => id.slice(0, Math.max(id.search(/[.[]/), 0));
+
+/** A PLC reads the variables that it does not write, whichever way the app sees them. */
+const plcDirection = ({ writer, direction }: NetworkSignal): Area["direction"] =>
+  writer === undefined ? direction : writer === "plc" ? "output" : "input";
 
 function toValue(signal: NetworkSignal): Value {
-  const { id, direction, type } = signal;
+  const { id, type } = signal;
+  const direction = plcDirection(signal);
   // A scaled signal is a real number, whatever it takes in its frame.
   const bits = type[0] === "r" ? Number(type.slice(1)) : signal.bits;
   const bytes = bits === 1 ? 0 : 2 ** Math.ceil(Math.log2(Math.ceil(bits / 8)));
@@ -58,7 +63,8 @@ function find(values: readonly Value[], reference: string, what: string): Value[
 /** One value for each signal that is not omitted, however many frames carry it. */
 export function planValues(input: PlcInput, at: Location, build: Build): Value[] {
   const all = new Map<string, Value>();
-  for (const signal of build.signals) {
+  // A PLC has a named bit within its signal.
+  for (const signal of build.signals.filter(({ partOf }) => partOf === undefined)) {
     const key = `${signal.direction} ${signal.id}`;
     const known = all.get(key);
     // An input comes from its first frame. An output must be able to fill the widest of its places.
@@ -129,5 +135,6 @@ function chooseViews(values: readonly Value[], { dictionaryOffsets: offsets }: B
 /** Whether the engine converts it, where the native copy cannot. */
 export function isConverted({ signal }: Value, { devices, objects = [], codedObjects }: Build): boolean {
   const owner = ownerOf(signal);
+  if (signal.writer) return signal.writer === "plc";
   return codedObjects?.has(owner) || ![...devices, ...objects].some(({ name }) => name === owner);
 }

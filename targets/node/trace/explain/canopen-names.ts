@@ -6,6 +6,7 @@ import { decodeValue } from "../../../../src/canopen/sdo-values.js";
 import { DataType, isReal, isSigned, typeBits } from "../../../../src/canopen/wire/data-types.js";
 import { Index } from "../../../../src/canopen/wire/objects.js";
 import { BitField } from "../../../../src/image/bit-field.js";
+import { withCoding } from "../../../../src/image/coded-field.js";
 import { describe } from "../../compiler/canopen-device/device.js";
 import { type Address, formatAddress } from "../../compiler/canopen/dictionary.js";
 import { pdoName, type PdoSlot } from "../../compiler/canopen/model.js";
@@ -58,10 +59,13 @@ function standardName(index: number): string | undefined {
   return STANDARD_NAMES[index] ?? pdoObject?.replace("#", String((offset % Index.PdoCount) + 1));
 }
 
-function frameSignal({ id, name, type, bitOffset, bits }: NetworkSignal): FrameSignal {
+function frameSignal({ id, name, bitOffset, bits, scaled, ...signal }: NetworkSignal): FrameSignal {
+  const { type, scale = 1, offset = 0 } = { ...signal, ...scaled };
   const kind = type[0] === "r" ? "real" : type[0] === "i" ? "signed" : "unsigned";
-  const field = new BitField(bitOffset, bits, kind, new DataView(new ArrayBuffer(8)));
-  return { name: name || id, field, bytes: Math.ceil((bitOffset + bits) / 8), realBits: bits };
+  const scratch = new DataView(new ArrayBuffer(8));
+  const coding = { bigEndian: false, scale, offset, lowest: -Infinity, highest: Infinity };
+  const field = withCoding(new BitField(bitOffset, bits, kind, scratch), coding, scratch);
+  return { name: name || id, field, bytes: Math.ceil((bitOffset + bits) / 8), realBits: field.bits };
 }
 
 const wordOf = (id: number, extended: boolean): number => idWord({ id, extended, remote: false });
@@ -83,9 +87,10 @@ export class CanopenNames {
     for (const { name, cobId } of report.pdos ?? [])
       this.pdos.set(cobId, { nodeId: report.nodeId, name, signals: [] });
     for (const signal of network.signals) {
-      const signals = signal.unmapped
-        ? undefined
-        : this.pdos.get(wordOf(signal.canId, signal.extended))?.signals;
+      const signals =
+        signal.unmapped || signal.frameless || signal.partOf
+          ? undefined
+          : this.pdos.get(wordOf(signal.canId, signal.extended))?.signals;
       // A frame that one device sends and another receives is listed for both.
       if (signals?.every(({ field }) => field.offset !== signal.bitOffset)) signals.push(frameSignal(signal));
     }

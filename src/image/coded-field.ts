@@ -1,4 +1,4 @@
-import { BitField, type FrameData } from "../image/bit-field.js";
+import { BitField, type FrameData } from "./bit-field.js";
 
 /** How the bits of a signal stand for its value, as a DBC file says it. */
 export interface Coding {
