@@ -2,6 +2,16 @@
 
 bitrate: 500k
 
+variables:
+  parts: { type: u32, retain: true } # it outlasts a power cut
+  batch: { type: u16, initial: 3, min: 1, retain: true }
+
+board:
+  inputs:
+    sensor: { pin: 33, debounce: 10ms } # high while a part passes
+  outputs:
+    lamp: { pin: 21, safe: 0 }
+
 canopen:
   sync: 10ms
   devices:

@@ -42,7 +42,7 @@ describe("the package, installed outside the checkout", () => {
       run(project, ["npm", "install", source()]);
       run(project, ["npx", "--no", "canductor", "init"]);
       run(project, ["npm", "install"]);
-      assert.match(run(project, ["npm", "test"]), /1 passing/);
+      assert.match(run(project, ["npm", "test"]), /4 passing/);
 
       const input = "[1] sim set io 6401:01 0\n[2] sim run 500ms\n[3] state 6\n[4] sim get io 6200:01\n";
       for (const engine of ["node", "xs"]) {
@@ -51,7 +51,13 @@ describe("the package, installed outside the checkout", () => {
       }
 
       appendFileSync(join(project, "app.ts"), 'export const wrong = (c: Controller) => c.output("level");\n');
-      assert.match(run(project, ["npx", "--no", "tsc"], { fails: true }), /'"level"' is not assignable/);
+      appendFileSync(join(project, "app.ts"), 'console.log("fine");\nsetTimeout(() => process.exit());\n');
+      const errors = run(project, ["npx", "--no", "tsc"], { fails: true });
+      assert.match(
+        errors,
+        /'"level"' is not assignable.*Cannot find name 'setTimeout'.*Cannot find name 'process'/s,
+      );
+      assert.doesNotMatch(errors, /console/);
     });
   }
 });

@@ -19,18 +19,28 @@ interface Manifest {
 const SCRIPTS: Section = {
   start: "canductor sim network.yaml --app app.ts",
   types: "canductor types network.yaml -o signals.d.ts",
-  test: 'npm run types && tsc && mocha --node-option import=tsx --timeout 60000 "*.test.ts"',
+  test: 'npm run types && tsc && tsc -p tsconfig.test.json && mocha --node-option import=tsx --timeout 180000 "*.test.ts"',
   flash: "canductor flash network.yaml --app app.ts",
 };
 
 const COMPILER_OPTIONS = {
   target: "es2023",
   module: "preserve",
-  types: ["node", "mocha"],
+  // The board has neither a browser's globals nor Node's, so an app that uses one must not compile.
+  lib: ["es2023"],
+  types: [],
   strict: true,
   skipLibCheck: true,
   noEmit: true,
 };
+
+const BOARD_GLOBALS = `// What the board has beyond the language itself. In place of timers, use controller.sleep and controller.onCycle.
+interface Console {
+${["log", "info", "warn", "error", "debug"].map((name) => `  ${name}(...values: unknown[]): void;`).join("\n")}
+}
+
+declare var console: Console;
+`;
 
 const json = (value: unknown): string => `${JSON.stringify(value, undefined, 2)}\n`;
 const ownFile = (path: string): string => readFileSync(join(PACKAGE_ROOT, path), "utf8");
@@ -80,7 +90,13 @@ export async function writeProject(folder: string): Promise<string[]> {
     "app.ts": starter("app.ts"),
     "app.test.ts": starter("app.test.ts"),
     "signals.d.ts": declareSignals(await signalNames(network)),
-    "tsconfig.json": json({ compilerOptions: COMPILER_OPTIONS }),
+    "board.d.ts": BOARD_GLOBALS,
+    "tsconfig.json": json({ compilerOptions: COMPILER_OPTIONS, exclude: ["node_modules", "**/*.test.ts"] }),
+    "tsconfig.test.json": json({
+      extends: "./tsconfig.json",
+      compilerOptions: { types: ["node", "mocha"] },
+      exclude: ["node_modules"],
+    }),
   };
   const taken = Object.keys(files).filter((name) => existsSync(join(folder, name)));
   if (taken.length > 0) {
