@@ -9,7 +9,7 @@ export interface Figure {
   readonly timed?: boolean;
 }
 
-/** The figures of `--json`. Where several workloads report one of them, their values add up. */
+/** The figures of `--json`. Where several workloads report one of them, their values add up, or the longest counts. */
 export const BUDGETS = {
   pumpPdoInstructions: { what: "an 8-byte PDO from the chip into the image, recorder on", most: 225 },
   sixAxisCycleInstructions: {
@@ -29,6 +29,10 @@ export const BUDGETS = {
   sdoBootInstructions: {
     what: "all of the engine's work while 126 devices are configured, per exchange",
     most: 30_000,
+  },
+  longestStepInstructions: {
+    what: "any step once the network runs, without collections; the aim is 240,000",
+    most: 17_500_000,
   },
   ramBytes126: { what: "peak XS heap and stack, and the shared block", most: 131_072 },
   allocatedBytes: { what: "over 100,000 steady cycles", most: 0 },

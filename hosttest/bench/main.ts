@@ -20,7 +20,9 @@ async function measure(name: string) {
   console.error(`Running ${name}`);
   const { run } = await import(`./workloads/${name}.js`);
   for (const figure of [...(await run({ profile })), ...takeMeterFigures(name)]) {
-    figures.set(figure.key, { ...figure, value: figure.value + (figures.get(figure.key)?.value ?? 0) });
+    const before = figures.get(figure.key)?.value ?? 0;
+    const value = figure.key.startsWith("longest") ? Math.max(figure.value, before) : figure.value + before;
+    figures.set(figure.key, { ...figure, value });
   }
 }
 

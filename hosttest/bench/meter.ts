@@ -6,19 +6,21 @@ const MOST_PERCENT = 25;
 /** In a shorter step, a few instructions of the call from C outweigh the rest. It is under 50 µs. */
 const LEAST_INSTRUCTIONS = 5000;
 
-let worst: { total: number; step: number } | undefined;
+let worst: { total: number; step: number; example: string } | undefined;
 
 const errorPercent = (metered: number, counted: number) => Math.abs(metered / counted - 1) * 100;
 
 export function compareMeter(visits: readonly Visit[]) {
   const steps = visits.filter((visit) => !Number.isNaN(visit.metered) && !visit.collected);
   let [metered, counted] = [0, 0];
-  worst ??= { total: 0, step: 0 };
+  worst ??= { total: 0, step: 0, example: "" };
   for (const step of steps) {
     metered += step.metered;
     counted += step.instructions;
-    if (step.instructions >= LEAST_INSTRUCTIONS)
-      worst.step = Math.max(worst.step, errorPercent(step.metered, step.instructions));
+    const percent = errorPercent(step.metered, step.instructions);
+    if (step.instructions < LEAST_INSTRUCTIONS || percent <= worst.step) continue;
+    worst.step = percent;
+    worst.example = `${step.metered} for ${step.instructions}`;
   }
   worst.total = Math.max(worst.total, errorPercent(metered, counted));
 }
@@ -28,6 +30,6 @@ export function takeMeterFigures(workload: string): Figure[] {
   const errors = worst;
   worst = undefined;
   if (!errors) return [];
-  const what = `percent by which the simulator's charge misses the count, at worst for one step (in all ${errors.total.toFixed(1)})`;
+  const what = `percent by which the simulator's charge misses the count, at worst: ${errors.example} (in all ${errors.total.toFixed(1)})`;
   return [{ key: `meter:${workload}`, what, value: Math.max(errors.step, errors.total), most: MOST_PERCENT }];
 }

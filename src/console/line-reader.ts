@@ -8,7 +8,7 @@ export const enum Line {
   /** The most that one step looks at. */
   ChunkBytes = 24,
   /** Beyond ASCII each byte is dear. */
-  DecodedBytes = 10,
+  DecodedBytes = 6,
 }
 
 const enum Key {

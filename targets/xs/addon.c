@@ -41,9 +41,10 @@ static napi_value callBack(Board *board, napi_ref function, int32_t first, int32
 }
 
 int32_t boardCall(Board *board, int32_t call, int32_t value, uint8_t *bytes) {
-  if (bytes) memcpy(board->scratchBytes, bytes, value);
+  // The brackets keep these copies, which a board does not make, from the meter.
+  if (bytes) (memcpy)(board->scratchBytes, bytes, value);
   napi_value result = callBack(board, board->call, call, value);
-  if (bytes && call != Call_ConsoleWrite) memcpy(bytes, board->scratchBytes, value);
+  if (bytes && call != Call_ConsoleWrite) (memcpy)(bytes, board->scratchBytes, value);
   return result ? toInteger(board->env, result) : 0;
 }
 

@@ -78,6 +78,8 @@ const IMAGES = {
 async function connect(rig: Rig) {
   const master = new Master(rig.bench);
   await rig.run(20);
+  // A master asks for the diagnosis until the slave, which may still be starting, answers.
+  for (let polls = 0; polls < 50 && !(await master.request(60)); polls++) await rig.run(10);
   await master.startUp({ watchdog: [100, 10] });
   return async (outputs) => parse(await master.request(undefined, outputs, RETRIES)).data;
 }

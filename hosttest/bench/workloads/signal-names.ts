@@ -1,12 +1,11 @@
 // The longest step of `get` and `put` among as many Layer 2 signals, or objects of the board's own, as a board can load.
-import assert from "node:assert/strict";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { compileNetworkText } from "../../../targets/node/compiler/compile.js";
+import { longestStepFigures, submitLines } from "../longest-step.js";
 import { ReplayOption } from "../recorder.js";
 import { Rig } from "../rig.js";
-import { isStep } from "../visits.js";
 
 const range = (length: number) => Array.from({ length }, (_, n) => n);
 
@@ -47,7 +46,7 @@ function deviceEds() {
 const NETWORKS = {
   layer2NameStep: {
     what: "9,216 Layer 2 signals",
-    most: 2_000_000,
+    most: 1_650_000,
     keys: layer2(),
     lines: {
       "[1] get own447": /^\[1\] 0 #stale$/,
@@ -59,7 +58,7 @@ const NETWORKS = {
   },
   deviceNameStep: {
     what: "8,500 objects of the device role",
-    most: 2_000_000,
+    most: 1_250_000,
     keys: { canopen: { role: "device", nodeId: 4, eds: "device.eds" } },
     lines: {
       "[1] get own33": /^\[1\] 0 #stale$/,
@@ -83,26 +82,12 @@ function compile(keys) {
 
 export async function run(options) {
   const figures = [];
-  for (const [key, { what, most, keys, lines }] of Object.entries(NETWORKS)) {
+  for (const [key, { what, keys, lines, ...group }] of Object.entries(NETWORKS)) {
     const rig = await Rig.record(compile(keys), undefined, options);
     await rig.run(100);
-    const visits = await rig.visitsOf(async () => {
-      for (const [line, expected] of Object.entries(lines)) {
-        let text = "";
-        await rig.bench.console.submit(line, (reply) => (text += reply));
-        assert.match(text, expected);
-      }
-    });
+    const visits = await submitLines(rig, lines);
     await rig.finish(ReplayOption.Sweep);
-    const steps = visits.filter(isStep).sort((a, b) => b.instructions - a.instructions);
-    rig.showProfile({ [what]: steps.slice(0, 1) });
-    const value = steps[0].instructions;
-    figures.push({
-      key,
-      what: `the longest step, in instructions, of get and put with ${what}`,
-      value,
-      most,
-    });
+    figures.push(...longestStepFigures(rig, [{ key, what: `get and put with ${what}`, visits, ...group }]));
   }
   return figures;
 }

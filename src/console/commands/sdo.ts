@@ -31,13 +31,14 @@ function* write(request: Request): Stages<Promise<undefined>> {
   const form = notation(words.next("the type"));
   const ok = (): undefined => undefined;
   yield;
+  const node = controller.node(nodeId);
   if (words.tail && "parseParts" in form)
-    return controller.node(nodeId).writeStream(index, sub, form.parseParts(words.tail), options).then(ok);
+    return node.writeStream(index, sub, form.parseParts(words.tail), options).then(ok);
   const value = "type" in form ? form.parse(words) : yield* form.parse(words);
   words.end();
-  if (!("type" in form)) yield;
+  yield;
   const type = "type" in form ? form.type : "bytes";
-  return request.controller.node(nodeId).write(index, sub, type, value, options).then(ok);
+  return node.write(index, sub, type, value, options).then(ok);
 }
 freezeGenerators(write);
 
