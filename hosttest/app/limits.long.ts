@@ -75,7 +75,7 @@ describe("the board's limits in the simulator", () => {
       });`;
     const sim = await onXs(body, { onAppError: (message) => told.push(message) });
     await ask(sim, ...Array(40).fill("make"), "sim run 1s");
-    assert.equal(told.length, 1);
+    assert.equal(told.length, 1, told.join("\n"));
     assert.match(told[0], /app\.ts:6: this allocates memory in each cycle/);
   });
 });

@@ -93,7 +93,7 @@ static void leaveLine(txMachine *the) {
   }
   int32_t sinceUs = (uint32_t)limits->nowUs - limits->allocatedUs[line];
   if (sinceUs == 0 || limits->streaks[line] == Allocation_Streak) return;
-  bool inStep = sinceUs > limits->board.cycleUs / 2 && sinceUs < limits->board.cycleUs * 3 / 2;
+  bool inStep = llabs((int64_t)sinceUs - limits->board.cycleUs) < limits->board.cycleUs / 4;
   limits->streaks[line] = inStep ? limits->streaks[line] + 1 : 0;
   limits->allocatedUs[line] = limits->nowUs;
   if (limits->streaks[line] == Allocation_Streak) boardCall(HOST->board, Call_AppAllocates, line, NULL);
