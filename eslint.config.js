@@ -5,7 +5,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 import noModuleState from "./scripts/no-module-state.js";
 
-const BASE = ["base", "ports", "block", "image", "config", "storage", "protocol"];
+const BASE = ["base", "ports", "block", "image", "config", "storage", "reports", "protocol"];
 const PROTOCOLS = ["canopen", "cansync", "layer2", "j1939", "pins", "variables"];
 const ENGINE = [...BASE, ...PROTOCOLS, "engine"];
 const CONTROLLER = [...ENGINE, "controller"];

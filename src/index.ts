@@ -89,3 +89,4 @@ export type {
 } from "./layer2/api.js";
 export { RawFrame } from "./layer2/raw-frame.js";
 export type { SaveOptions, Variable } from "./variables/api.js";
+export type { Peer } from "./reports.js";

@@ -5,6 +5,7 @@ import type { InputFrame } from "./block/inputs.js";
 import type { GroupCarrier } from "./image/parameter-group.js";
 import type { InputSignal, OutputSignal } from "./image/signal.js";
 import type { BoardPorts } from "./ports/ports.js";
+import type { Reporter } from "./reports.js";
 
 /** The control cycle, for a protocol that has a say in when it runs. */
 export interface CycleRunner {
@@ -41,7 +42,7 @@ export interface Host extends UserFailures {
 }
 
 /** What a protocol offers to the host. */
-export interface Protocol {
+export interface Protocol extends Reporter {
   /** The chip is on the bus for the first time, and the first cycle begins at `firstCycleUs`. */
   start(firstCycleUs: number): void;
   /** Releases what the user's code has written. */

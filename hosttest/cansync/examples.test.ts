@@ -68,3 +68,18 @@ describe("the CANsync examples, alike on Node and on XS", () => {
     assert.deepEqual(replies, ["60", "07 08", "1000", "1000 #stale"]);
   });
 });
+
+describe("`nodes` on a CANsync master", () => {
+  it("lists the slaves with their states", async () => {
+    const sim = await startCompiled(compileNetwork(example("cansync-master/network.yaml")));
+    await sim.run("1s");
+    await sim.command("sim unplug feed");
+    await sim.run("1s");
+    const nodes = JSON.parse(await sim.command("nodes json"));
+    assert.deepEqual(Object.fromEntries(nodes.map(({ name, state }) => [name, state])), {
+      feed: "missing",
+      cutter: "operational",
+    });
+    sim.close();
+  });
+});

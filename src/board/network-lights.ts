@@ -1,53 +1,33 @@
-import { type Indicators, Light } from "../base/indicators.js";
+import { Indicators, Light } from "../base/indicators.js";
 import { BusState, Status } from "../block/layout.js";
-import { CanopenMaster } from "../canopen/master/master.js";
-import { DeviceState, NetworkState } from "../canopen/master/nmt/status.js";
-import { NodeId } from "../canopen/wire/codes.js";
 import type { ProtocolHost } from "../engine/protocol-host.js";
 import type { LightSource } from "./leds.js";
 
-const enum Scan {
-  /** A look at all nodes in one step would hold the engine up. */
-  NodesPerReview = 8,
-}
-
 /** What the LEDs show while the network runs. */
 export class NetworkLights implements LightSource {
-  private readonly master: CanopenMaster | undefined;
-  private nodeId: number = 1;
-  private deviceLost: boolean = false;
+  private readonly asked: Indicators = new Indicators();
 
-  constructor(private readonly host: ProtocolHost) {
-    this.master = host.find(CanopenMaster);
-  }
+  constructor(private readonly host: ProtocolHost) {}
 
   review(shown: Indicators): void {
-    const { host, master } = this;
+    const { host, asked } = this;
     const { run, error } = host.indicators;
-    const network = master ? master.networkState : NetworkState.Operational;
-    if (host.held) shown.run = Light.TripleFlash;
-    else if (!host.bus.up || network === NetworkState.Off) shown.run = Light.Off;
-    else if (run !== Light.On) shown.run = run;
-    else if (network === NetworkState.Stopped) shown.run = Light.SingleFlash;
-    else if (network === NetworkState.PreOperational || host.safeState.reason !== undefined)
-      shown.run = Light.Blinking;
-    else shown.run = Light.On;
-
-    if (master) this.scan(master);
-    const bus: BusState = host.core.words[Status.BusState];
-    let light: Light = bus === BusState.Active ? Light.Off : Light.SingleFlash;
-    if (this.deviceLost) light = Light.DoubleFlash;
-    if (!host.bus.up || bus === BusState.Off) light = Light.On;
-    shown.error = error > light ? error : light;
+    asked.run = Light.On;
+    asked.error = Light.Off;
+    for (let i = 0; i < host.protocols.length; i++) host.protocols[i].reviewLights?.(asked);
+    this.show(shown, run, Math.max(error, asked.error));
   }
 
-  /** Stays at a lost device until it is back. */
-  private scan(master: CanopenMaster): void {
-    for (let left: number = Scan.NodesPerReview; left > 0; left--) {
-      const state = master.deviceState(this.nodeId);
-      this.deviceLost = state === DeviceState.Missing || state === DeviceState.Failed;
-      if (this.deviceLost) return;
-      this.nodeId = (this.nodeId % NodeId.Highest) + 1;
-    }
+  private show(shown: Indicators, run: Light, error: Light): void {
+    const { host, asked } = this;
+    if (host.held) shown.run = Light.TripleFlash;
+    else if (!host.bus.up || asked.run === Light.Off) shown.run = Light.Off;
+    else if (run !== Light.On) shown.run = run;
+    else if (asked.run !== Light.On) shown.run = asked.run;
+    else shown.run = host.safeState.reason === undefined ? Light.On : Light.Blinking;
+
+    const bus: BusState = host.core.words[Status.BusState];
+    if (!host.bus.up || bus === BusState.Off) shown.error = Light.On;
+    else shown.error = Math.max(error, bus === BusState.Active ? Light.Off : Light.SingleFlash);
   }
 }

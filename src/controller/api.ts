@@ -12,6 +12,7 @@ import type { OutputQueue, SignalSet } from "../image/api.js";
 import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import type { Layer2 } from "../layer2/api.js";
+import type { Peer } from "../reports.js";
 import type { SaveOptions, Variable } from "../variables/api.js";
 
 /** The default export of the user's module. It runs once, before the network starts. */
@@ -103,6 +104,8 @@ export interface Controller {
   node(nameOrId: string | number): CanopenNode;
   /** The devices of the network file. */
   nodes(): Iterable<CanopenNode>;
+  /** The nodes that the board looks after, in any protocol: those of `nodes`, or a CANsync master's slaves. */
+  peers(): Iterable<Peer>;
   /** The PDOs that the network file gives a device. None for any other node. */
   pdos(nodeId: number): PdoMapping[];
   /** Sends an NMT command to all nodes. */

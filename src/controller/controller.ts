@@ -27,6 +27,7 @@ import type { InputSignal, OutputSignal, Signal } from "../image/signal.js";
 import type { J1939 } from "../j1939/api.js";
 import { J1939Node } from "../j1939/node.js";
 import type { Layer2 } from "../layer2/api.js";
+import type { Peer } from "../reports.js";
 import type { SaveOptions, Variable } from "../variables/api.js";
 import { Variables } from "../variables/variables.js";
 import type { CommandHandler, Controller, Health, SignalOf } from "./api.js";
@@ -117,7 +118,9 @@ export class NetworkController implements Controller {
   }
 
   *signals(): Iterable<Signal> {
-    for (const protocol of this.host.protocols) yield* protocol.signals();
+    for (const protocol of this.host.protocols)
+      for (const signal of protocol.signals())
+        yield signal.direction === "output" ? this.guard(signal) : signal;
   }
 
   variable(name: string): Variable {
@@ -179,6 +182,10 @@ export class NetworkController implements Controller {
   nodes(): Iterable<CanopenNode> {
     if (this.host.find(DeviceRole)) return [this.device];
     return this.host.find(CanopenMaster)?.devices() ?? [];
+  }
+
+  *peers(): Iterable<Peer> {
+    for (const protocol of this.host.protocols) yield* protocol.peers?.() ?? [];
   }
 
   pdos(nodeId: number): PdoMapping[] {
@@ -288,6 +295,10 @@ export class NetworkController implements Controller {
     this.host.requestFlush();
   }
 
+  private guard(signal: OutputSignal): OutputSignal {
+    return this.host.ownership?.guard(signal) ?? signal;
+  }
+
   private distinctOutputs(names: readonly string[]): OutputSignal[] {
     const signals = names.map((name) => this.output(name));
     const twice = signals.find(({ id }, index) => signals.findIndex((other) => other.id === id) < index);
@@ -310,7 +321,7 @@ export class NetworkController implements Controller {
     if (direction === "output") for (const signal of all) if (signal instanceof ImageOutput) signal.claim();
     const only = all.length === 1 ? all[0] : undefined;
     if (only?.direction === "input" && direction !== "output") return only;
-    if (only?.direction === "output" && direction !== "input") return this.host.guardOutput?.(only) ?? only;
+    if (only?.direction === "output" && direction !== "input") return this.guard(only);
     if (all.length === 0) throw new RangeError(`no signal is named ${name}; \`canductor check\` lists them`);
     const found = all.filter((signal) => signal.direction === (direction ?? signal.direction));
     if (found.length === 0) throw new RangeError(`${name} is an ${all[0].direction}, not an ${direction}`);
@@ -321,8 +332,8 @@ export class NetworkController implements Controller {
     }
     const outputs = found.filter((signal) => signal.direction === "output");
     const input = found.find((signal) => signal.direction === "input");
-    if (outputs.length > 1) return input ?? new RepeatedOutput(outputs);
-    return input ?? this.host.guardOutput?.(outputs[0]) ?? outputs[0];
+    if (outputs.length > 1) return input ?? new RepeatedOutput(outputs.map((output) => this.guard(output)));
+    return input ?? this.guard(outputs[0]);
   }
 }
 freezeGenerators(NetworkController);

@@ -1,9 +1,5 @@
 // `Controller.health`. It works from the counters and the flight recorder when it is asked, and costs nothing otherwise.
 import { Status } from "../block/layout.js";
-import { LikelyCauses } from "../canopen/master/likely-causes.js";
-import { CanopenMaster } from "../canopen/master/master.js";
-import { Manager } from "../config/canopen-tables.js";
-import { Table } from "../config/format.js";
 import type { ProtocolHost } from "../engine/protocol-host.js";
 import { MemoryPool } from "../ports/system.js";
 import type { Controller, Health, QueuePeak } from "./api.js";
@@ -23,41 +19,25 @@ async function busCause(host: ProtocolHost, controller: Controller): Promise<str
   return flowing ? undefined : "a silent bus, or the wrong bit rate; try 'bitrate detect'";
 }
 
-function masterCauses(master: CanopenMaster, likelyCauses: LikelyCauses, frozen: boolean): string[] {
-  const where = frozen ? " in the frozen recording" : "";
-  const causes = Array.from(
-    likelyCauses.twins,
-    ([id, sign]) => `node number ${id} is used twice: ${sign}${where}`,
-  );
-  for (const id of master.sharedNodeIds()) {
-    if (!likelyCauses.twins.has(id))
-      causes.push(`node number ${id} is used twice: two nodes answered its boot`);
-  }
-  if (master.manager.nodeIdInUse)
-    causes.push("the master's node number is used twice; change one of the two");
-  return causes;
-}
-
 export async function surveyHealth(host: ProtocolHost, controller: Controller): Promise<Health> {
-  const { core, config, ports } = host;
-  const master = host.find(CanopenMaster);
-  const syncId = master ? config.table(Table.Manager).get(0, Manager.SyncCobId) : -1;
-  const likelyCauses = new LikelyCauses(config, syncId);
+  const { core, ports, protocols } = host;
+  const reader = protocols.find((protocol) => protocol.createRecordingReader)?.createRecordingReader?.();
   const free = (pool: MemoryPool): number | undefined => {
     const bytes = ports.system.freeBytes(pool);
     return bytes < 0 ? undefined : bytes;
   };
   const cause = await busCause(host, controller);
-  const survey = new TrafficSurvey(core, master && likelyCauses);
+  const survey = new TrafficSurvey(core, reader);
   while (survey.advance()) await controller.sleep(NEXT_STEP_MS);
   // Counting the free memory collects the garbage, which is enough for one step.
   await controller.sleep(NEXT_STEP_MS);
   const freeBytes = { engine: free(MemoryPool.Engine), system: free(MemoryPool.System) };
   await controller.sleep(NEXT_STEP_MS);
 
-  const causes = master ? masterCauses(master, likelyCauses, core.recorder.frozen) : [];
-  if (cause !== undefined) causes.unshift(cause);
-  else if (master?.manager.alone) causes.unshift("no device answers; check their power and node numbers");
+  const findings = reader?.findings(core.recorder.frozen);
+  const causes = findings?.causes ?? [];
+  const first = cause ?? findings?.silence;
+  if (first !== undefined) causes.unshift(first);
   const framesPerSecond = host.bus.monitor.rate;
   const peak = ({ peak, capacity }: QueuePeak): QueuePeak => ({ peak, capacity });
   const bitsPerFrame = framesPerSecond === 0 ? 0 : survey.bitsPerFrame;
@@ -72,12 +52,9 @@ export async function surveyHealth(host: ProtocolHost, controller: Controller): 
       transmitHigh: peak(core.transmitHigh),
     },
     syncLateUs: core.words[Status.ExactLateUs],
-    syncPeriodUs:
-      likelyCauses.longestSyncUs > 0
-        ? { shortest: likelyCauses.shortestSyncUs, longest: likelyCauses.longestSyncUs }
-        : undefined,
+    syncPeriodUs: findings?.syncPeriodUs,
     freeBytes,
-    emergencyCount: master?.emergencies.count ?? 0,
+    emergencyCount: findings?.emergencyCount ?? 0,
     causes,
   };
 }

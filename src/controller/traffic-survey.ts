@@ -1,8 +1,7 @@
 import { Id } from "../base/id.js";
 import type { Core } from "../block/core.js";
 import { Info, Rec, Ring, Setup } from "../block/layout.js";
-import type { LikelyCauses } from "../canopen/master/likely-causes.js";
-import { CobId } from "../canopen/wire/codes.js";
+import type { RecordingReader } from "../reports.js";
 
 const MOST_FRAMES = 512;
 
@@ -29,7 +28,7 @@ export class TrafficSurvey {
 
   constructor(
     private readonly core: Core,
-    private readonly causes: LikelyCauses | undefined,
+    private readonly reader: RecordingReader | undefined,
   ) {
     this.end = core.recorder.end;
     this.next = Math.max(this.end - MOST_FRAMES, core.recorder.first);
@@ -42,13 +41,13 @@ export class TrafficSurvey {
 
   /** Does a step's share. Returns whether more is left. */
   advance(): boolean {
-    const { causes, end } = this;
+    const { reader, end } = this;
     const { words, recorder } = this.core;
     const ringAt = words[Setup.RingAt + Ring.Recorder];
     const records = recorder.capacity + 1;
-    const syncId = causes?.syncId;
+    const syncId = reader?.syncId;
     const from = Math.max(this.next, recorder.first);
-    if (from > this.next) causes?.skip();
+    if (from > this.next) reader?.skip();
     let number = from;
     let doubleBits = 0;
     for (let work = 0; work < Work.PerStep && number < end; number++, work += Work.Count) {
@@ -57,14 +56,14 @@ export class TrafficSurvey {
       doubleBits += id & Id.Extended ? DoubleBits.Extended : DoubleBits.Standard;
       if (id & Id.Remote) continue;
       doubleBits += DoubleBits.PerByte * (words[at + Rec.Info] & Info.LengthMask);
-      if (!causes || id & Id.Extended || (id < CobId.SdoResponse && id !== syncId)) continue;
+      if (!reader || id & Id.Extended || (id < reader.lowestId && id !== syncId)) continue;
       work += Work.Examine;
       const frame = recorder.read(number);
       // The pump may have overwritten one that was passed over.
-      if (frame && recorder.first <= from) causes.take(frame);
-      else causes.skip();
+      if (frame && recorder.first <= from) reader.take(frame);
+      else reader.skip();
     }
-    if (recorder.first > from) causes?.skip();
+    if (recorder.first > from) reader?.skip();
     this.frames += number - from;
     this.doubleBits += doubleBits;
     this.next = number;

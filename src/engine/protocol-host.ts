@@ -8,7 +8,7 @@ import { CanopenMaster } from "../canopen/master/master.js";
 import { Manager } from "../config/canopen-tables.js";
 import type { Config } from "../config/config.js";
 import { General, Table } from "../config/format.js";
-import type { OutputSignal } from "../image/signal.js";
+import type { Ownership } from "../image/ownership.js";
 import { Layer2Protocol } from "../layer2/layer2.js";
 import type { CanChip } from "../ports/can.js";
 import type { BoardPorts } from "../ports/ports.js";
@@ -39,8 +39,8 @@ export class ProtocolHost implements Host, BusEvents {
   held: boolean = false;
   /** Undefined until the network file or somebody asks for it. */
   raw: Layer2Protocol | undefined = undefined;
-  /** The PLC's say on an output that the user's code asks for, where it owns some that are in no frame of the image. */
-  declare guardOutput?: (signal: OutputSignal) => OutputSignal;
+  /** Where the network has a PLC. */
+  declare ownership?: Ownership;
   declare placeOf?: (error: unknown) => string | undefined;
   flushDue: boolean = false;
   stepping: boolean = true;

@@ -5,6 +5,11 @@ import type { BitField } from "./bit-field.js";
 import type { InputSignal, Signal } from "./signal.js";
 import type { Subscriptions } from "./subscriptions.js";
 
+/** An input that may lie in a row of Core.inputs, whoever decodes it. */
+export interface FramedInput extends InputSignal {
+  readonly frame?: { readonly input: number };
+}
+
 /** A signal in a frame of the process image. It is decoded when it is read. */
 export class ImageInput implements InputSignal {
   /** Its Field word, or -1. */

@@ -11,10 +11,6 @@ export interface FrameOwner {
   forget(): void;
 }
 
-export function ownedError(id: string): RangeError {
-  return new RangeError(`${id} belongs to the PLC; list it under plc.omit to write it here`);
-}
-
 /** The working copy of a frame that carries outputs. */
 export interface OutputFrame extends FrameData {
   /** False while writes are refused. */
@@ -139,7 +135,7 @@ export class ImageOutput implements OutputSignal {
 
   write(value: number | bigint): boolean {
     const banked = this.banked;
-    if (!banked || banked.owner || !banked.open) return this.set(value);
+    if (!banked?.open) return this.set(value);
     const bank = banked.bank;
     if (!bank.natives.writeValue(bank.words, banked.offset, this.native, value)) return this.set(value);
     if (!bank.dirty) bank.touch();
@@ -148,7 +144,6 @@ export class ImageOutput implements OutputSignal {
 
   private set(value: number | bigint): boolean {
     const frame = this.claimed ?? this.claim();
-    if (frame.owner?.owns(this.field)) throw ownedError(this.id);
     if (!frame.open) return false;
     if (!this.field.set(frame, value)) throw this.refusal(value);
     if (!frame.dirty) frame.touch();
@@ -159,7 +154,8 @@ export class ImageOutput implements OutputSignal {
     return new RangeError(`${this.id} takes ${this.field.describeRange()}, not ${String(value)}`);
   }
 
-  private peek(): ReadableFrame {
+  /** Its frame, without giving that its RAM. */
+  peek(): ReadableFrame {
     return "claim" in this.source ? this.source.peek() : this.source;
   }
 }

@@ -1,15 +1,25 @@
 import type { RecordedFrame } from "../../block/recorder.js";
 import type { Config } from "../../config/config.js";
+import type { Findings, RecordingReader } from "../../reports.js";
 import { CobId, NmtState, NodeId, Sdo } from "../wire/codes.js";
 import { Index } from "../wire/objects.js";
 import { ConfiguredDevice } from "./configured.js";
 
+/** What the master knows without a recording. */
+export interface MasterFacts {
+  sharedNodeIds(): Iterable<number>;
+  readonly manager: { readonly nodeIdInUse: boolean; readonly alone: boolean };
+  readonly emergencies: { readonly count: number };
+}
+
 /** What recorded frames, taken in order, tell of a CANopen network. */
-export class LikelyCauses {
+export class LikelyCauses implements RecordingReader {
+  /** PDOs tell nothing. */
+  readonly lowestId: number = CobId.SdoResponse;
   /** By node number, the sign that two nodes have it. */
-  readonly twins: Map<number, string> = new Map();
-  shortestSyncUs: number = Infinity;
-  longestSyncUs: number = 0;
+  private readonly twins: Map<number, string> = new Map();
+  private shortestSyncUs: number = Infinity;
+  private longestSyncUs: number = 0;
   private syncUs: number | undefined = undefined;
   /** By node number, how many SDO answers may still come. */
   private readonly owed: Map<number, number> = new Map();
@@ -19,9 +29,9 @@ export class LikelyCauses {
   constructor(
     private readonly config: Config,
     readonly syncId: number,
+    private readonly master: MasterFacts,
   ) {}
 
-  /** A data frame with an identifier of 11 bits. PDOs tell nothing, and may be left out. */
   take(frame: RecordedFrame): void {
     const id = frame.id;
     const nodeId = id & NodeId.Highest;
@@ -36,11 +46,27 @@ export class LikelyCauses {
     }
   }
 
-  /** Frames are missing here, so nothing can be followed across. */
   skip(): void {
     this.syncUs = undefined;
     this.owed.clear();
     this.beats.clear();
+  }
+
+  findings(frozen: boolean): Findings {
+    const { master, twins, shortestSyncUs: shortest, longestSyncUs: longest } = this;
+    const where = frozen ? " in the frozen recording" : "";
+    const causes = Array.from(twins, ([id, sign]) => `node number ${id} is used twice: ${sign}${where}`);
+    for (const id of master.sharedNodeIds()) {
+      if (!twins.has(id)) causes.push(`node number ${id} is used twice: two nodes answered its boot`);
+    }
+    if (master.manager.nodeIdInUse)
+      causes.push("the master's node number is used twice; change one of the two");
+    return {
+      causes,
+      silence: master.manager.alone ? "no device answers; check their power and node numbers" : undefined,
+      syncPeriodUs: longest > 0 ? { shortest, longest } : undefined,
+      emergencyCount: master.emergencies.count,
+    };
   }
 
   private takeSync(timeUs: number): void {

@@ -1,5 +1,6 @@
 import { freezeGenerators } from "../../base/frozen.js";
 import { Id } from "../../base/id.js";
+import type { Indicators } from "../../base/indicators.js";
 import type { TableSizes } from "../../block/block.js";
 import type { InputFrame } from "../../block/inputs.js";
 import { Track } from "../../block/layout.js";
@@ -9,12 +10,15 @@ import { Table } from "../../config/format.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import type { Host, Protocol } from "../../protocol.js";
+import type { Peer, RecordingReader } from "../../reports.js";
 import type { CanopenManager, CanopenNode, NmtAction } from "../api.js";
 import { nmtCommand } from "../nmt-actions.js";
 import { CobId, NmtCommand, NodeId } from "../wire/codes.js";
 import { LocalTransfer, serveDictionary } from "./dictionary/access.js";
 import { ManagerDictionary } from "./dictionary/manager-dictionary.js";
 import { Emergencies } from "./emergencies.js";
+import { MasterLights } from "./lights.js";
+import { LikelyCauses } from "./likely-causes.js";
 import { ManagerHandle } from "./manager.js";
 import { BusWatch } from "./nmt/bus-watch.js";
 import type { Lifecycle } from "./nmt/lifecycle.js";
@@ -42,6 +46,7 @@ export class CanopenMaster implements Protocol, NodeServices {
   private readonly signalTable: PdoSignals;
   private readonly resender: Resender;
   private readonly singleSync: Resender;
+  declare private lights?: MasterLights;
   private readonly nodes: Map<number, Node> = new Map();
 
   static isConfigured(config: Config): boolean {
@@ -66,7 +71,7 @@ export class CanopenMaster implements Protocol, NodeServices {
 
   constructor(
     private readonly host: Host,
-    config: Config,
+    private readonly config: Config,
   ) {
     const core = host.core;
     const settings = (this.settings = config.table(Table.Manager));
@@ -202,6 +207,26 @@ export class CanopenMaster implements Protocol, NodeServices {
     this.singleSync.begin();
     this.host.requestFlush();
     return true;
+  }
+
+  peers(): Iterable<Peer> {
+    return this.devices();
+  }
+
+  onPeerFailure(handler: (id: number, failed: boolean) => void): void {
+    this.lifecycle.changes.add(({ nodeId, state, cause }) => {
+      // A device that is being booted again has not recovered yet.
+      if (state !== "booting")
+        handler(nodeId, state === "failed" || (state === "missing" && cause !== Cause.NetworkOff));
+    });
+  }
+
+  reviewLights(lights: Indicators): void {
+    (this.lights ??= new MasterLights(this.lifecycle.devices.all)).review(this.networkState, lights);
+  }
+
+  createRecordingReader(): RecordingReader {
+    return new LikelyCauses(this.config, this.settings.get(0, Manager.SyncCobId), this);
   }
 
   onSenderChange(handler: (sender: InputFrame["source"]) => void): void {

@@ -7,6 +7,7 @@ import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { Host, Protocol } from "../../protocol.js";
+import type { Peer } from "../../reports.js";
 import type {
   CansyncAction,
   CansyncMapping,
@@ -192,6 +193,14 @@ export class Master implements Protocol, CansyncMaster, CycleEvents {
 
   slaves(): Iterable<CansyncRemoteSlave> {
     return this.all.slice();
+  }
+
+  peers(): Iterable<Peer> {
+    return this.all.map(({ number, name, state }) => ({ id: number, name, state }));
+  }
+
+  onPeerFailure(handler: (id: number, failed: boolean) => void): void {
+    this.changes.add(({ number, state }) => state !== "checking" && handler(number, state === "missing"));
   }
 
   onSlaveChange(handler: (slave: CansyncRemoteSlave) => void): () => void {

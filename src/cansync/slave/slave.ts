@@ -62,7 +62,7 @@ export class Slave implements Protocol, CansyncSlave {
   private readonly watch: SyncWatch;
   private readonly references: SampledFrame[];
   private readonly steady: SteadyReferences;
-  private readonly peers: Sender[] = [];
+  private readonly others: Sender[] = [];
   private readonly peerFrames: SampledFrame[] = [];
   private readonly actuals: ReleasedFrames;
   private readonly actions: Actions;
@@ -152,7 +152,7 @@ export class Slave implements Protocol, CansyncSlave {
         [get(CansyncSlaveRow.Actual1), get(CansyncSlaveRow.Actual2)],
         { cycleUs, limit: get(CansyncSlaveRow.StaleCycles), held: -1 },
       );
-      this.peers.push({
+      this.others.push({
         number: get(CansyncSlaveRow.Number),
         name: config.text(get(CansyncSlaveRow.Name)),
         frames,
@@ -220,7 +220,7 @@ export class Slave implements Protocol, CansyncSlave {
     if (valueNumber(text, "act") >= 0) return [this.actuals.values[valueNumber(text, "act")]];
     const [peer, member = ""] = text.split(".");
     const number = valueNumber(member, "act");
-    return this.peers
+    return this.others
       .filter((each) => number >= 0 && answersTo(each, peer))
       .map((each) => actualOf(each, number));
   }
@@ -230,7 +230,7 @@ export class Slave implements Protocol, CansyncSlave {
       if (isMapped(this.references[n >> 2].mapping, n)) yield this.steady.values[n];
     yield this.actions;
     yield* this.actuals.mappedValues();
-    for (const peer of this.peers) yield* mappedActuals(peer);
+    for (const peer of this.others) yield* mappedActuals(peer);
   }
 
   onChange(handler: (slave: CansyncSlave) => void): () => void {

@@ -29,7 +29,7 @@ function stateText({ state, reason }: CanopenNode): string {
 function* listNodes(controller: Controller): Generator<string> {
   const widths = [-4, 14, 15];
   let count = 0;
-  for (const { id, name, state, reason } of controller.nodes()) {
+  for (const { id, name, state, reason } of controller.peers()) {
     if (count++ === 0) yield row(widths, "Node", "Name", "State", "Reason");
     yield row(widths, id, name, state, reason ?? "");
   }
@@ -63,7 +63,7 @@ export const NODE_COMMANDS: readonly Command[] = frozen([
     run({ controller, words }: Request): Reply {
       if (!wantsJson(words)) return { lines: listNodes(controller) };
       return {
-        pieces: jsonPieces(controller.nodes(), ({ id, name, state, reason }) => ({
+        pieces: jsonPieces(controller.peers(), ({ id, name, state, reason }) => ({
           id,
           name,
           state,

@@ -2,6 +2,7 @@ import type { Config } from "../../config/config.js";
 import { Table } from "../../config/format.js";
 import { PlcSetting } from "../../config/plc-tables.js";
 import type { ProtocolHost } from "../../engine/protocol-host.js";
+import { Ownership } from "../../image/ownership.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import { Variables } from "../../variables/variables.js";
 import type { LinkImage } from "../links/link.js";
@@ -27,6 +28,7 @@ export class PlcImage implements LinkImage {
     const settings = config.table(Table.Plc);
     this.inputBytes = settings.get(0, PlcSetting.InputBytes);
     this.outputBytes = settings.get(0, PlcSetting.OutputBytes);
+    host.ownership = new Ownership();
     const inputs = (this.inputs = new InputImage(host, this.inputBytes));
     const outputs = (this.outputs = new OutputImage(host, port, this.outputBytes));
     placeSignals(host, config, inputs, outputs);

@@ -1,12 +1,8 @@
 import type { Core } from "../../block/core.js";
 import type { InputFrame } from "../../block/inputs.js";
-import { CanopenMaster } from "../../canopen/master/master.js";
-import { RemoteDevice } from "../../canopen/master/nmt/remote-device.js";
-import { ReceivedValue } from "../../cansync/received.js";
 import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Gathered } from "../../image/copy-plan.js";
-import { ImageInput } from "../../image/input.js";
-import type { InputSignal } from "../../image/signal.js";
+import { type FramedInput, ImageInput } from "../../image/input.js";
 import { CodedInputs } from "./coded-inputs.js";
 import { Conversions } from "./conversions.js";
 import { FrameDraft, type Place, type Placed } from "./places.js";
@@ -19,7 +15,7 @@ export interface Refresher {
 }
 
 /** The frames of one sender, which are stale while it is not operational. */
-class Source implements Refresher {
+class Source {
   /** Pairs of a word of the plan and the age limit that belongs there. */
   readonly limits: number[] = [];
   private operational: boolean = false;
@@ -53,8 +49,8 @@ export class InputImage {
   private readonly core: Core;
   /** By row of Core.inputs, until `seal`. */
   private readonly frames: Map<number, Placed<ImageInput>[]> = new Map();
-  /** Those that are in no frame of the image, by CANsync frame or else by stale bit, until `seal`. */
-  private readonly others: Map<unknown, Placed<InputSignal>[]> = new Map();
+  /** Those that are in no frame of the image, by frame or else by stale bit, until `seal`. */
+  private readonly others: Map<unknown, Placed<FramedInput>[]> = new Map();
 
   constructor(
     private readonly host: ProtocolHost,
@@ -67,12 +63,12 @@ export class InputImage {
     this.view = new DataView(this.bytes.buffer);
   }
 
-  add(signal: InputSignal, place: Place): void {
+  add(signal: FramedInput, place: Place): void {
     const real = signal.kind === "real";
     if (signal instanceof ImageInput && signal.direct)
       append(this.frames, signal.frame.input, { signal, place, real });
     else
-      append(this.others, signal instanceof ReceivedValue ? signal.frame : place.staleBit, {
+      append(this.others, signal.frame ?? place.staleBit, {
         signal,
         place,
         real,
@@ -108,12 +104,9 @@ export class InputImage {
     this.plan = Int32Array.from(plan);
 
     // Asking 126 devices for each telegram would take too long, so they tell of their changes.
-    const devices = new Map<number, Source>();
-    for (const [sender, source] of sources) {
-      if (sender instanceof RemoteDevice) devices.set(sender.nodeId, source);
-      else this.refreshers.push(source);
-    }
-    this.host.find(CanopenMaster)?.onNodeChange((node) => devices.get(node.id)?.refresh());
+    for (const source of sources.values()) source.refresh();
+    for (const protocol of this.host.protocols)
+      protocol.onSenderChange?.((sender) => sources.get(sender)?.refresh());
   }
 
   setBit(bit: number, value: boolean): void {

@@ -1,7 +1,6 @@
 import type { Core } from "../../block/core.js";
 import { Input } from "../../block/layout.js";
-import { ReceivedValue } from "../../cansync/received.js";
-import type { InputSignal } from "../../image/signal.js";
+import type { FramedInput } from "../../image/input.js";
 import type { Conversion, ConversionTarget } from "./conversions.js";
 import { storeNumber } from "./numbers.js";
 import type { Placed } from "./places.js";
@@ -13,14 +12,13 @@ export class SignalInputs implements Conversion {
   private readonly sequenceAt: number;
 
   constructor(
-    readonly values: readonly Placed<InputSignal>[],
+    readonly values: readonly Placed<FramedInput>[],
     core: Core,
     private readonly image: ConversionTarget,
   ) {
     const { signal } = values[0];
     this.words = core.words;
-    this.sequenceAt =
-      signal instanceof ReceivedValue ? core.inputs.wordAt(signal.frame.input) + Input.Sequence : 0;
+    this.sequenceAt = signal.frame ? core.inputs.wordAt(signal.frame.input) + Input.Sequence : 0;
   }
 
   convert(): void {

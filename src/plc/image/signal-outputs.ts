@@ -1,7 +1,5 @@
-import { ObjectOutput } from "../../canopen/device/role/signal.js";
 import type { ProtocolHost } from "../../engine/protocol-host.js";
 import { Scattered } from "../../image/copy-plan.js";
-import { ownedError } from "../../image/output.js";
 import type { OutputSignal } from "../../image/signal.js";
 import type { Listener, WrittenImage } from "./listener.js";
 import { loadNumber } from "./numbers.js";
@@ -23,7 +21,6 @@ export class SignalOutputs {
     readonly image: WrittenImage,
   ) {
     const { safeState } = host;
-    host.guardOutput = (signal) => (this.owns(signal) ? refusing(signal) : signal);
     safeState.hold(WAITING);
     // Power-on is no fault, and so needs neither a pause nor a command.
     safeState.restart();
@@ -36,6 +33,7 @@ export class SignalOutputs {
 
   add(signal: OutputSignal, place: Place): Listener {
     const output = new SignalOutput(this, signal, place);
+    this.host.ownership?.claim(signal);
     this.missing = this.all.push(output);
     return output;
   }
@@ -46,15 +44,6 @@ export class SignalOutputs {
       output.written = false;
       this.image.forget(output.at);
     }
-  }
-
-  /** The built-in dictionary shows the same bytes under several names. */
-  private owns(other: OutputSignal): boolean {
-    return this.all.some(({ signal }) =>
-      signal instanceof ObjectOutput && other instanceof ObjectOutput
-        ? signal.offset < other.offset + other.size && other.offset < signal.offset + signal.size
-        : signal.id === other.id,
-    );
   }
 }
 
@@ -91,20 +80,4 @@ class SignalOutput implements Listener {
     const value = loadNumber(this.owner.image.view, this.place, signal.kind);
     signal.write(!range ? value : value < range[0] ? range[0] : value > range[1] ? range[1] : value);
   }
-}
-
-function refusing(signal: OutputSignal): OutputSignal {
-  const { id, name, direction, kind, bits } = signal;
-  return {
-    id,
-    name,
-    direction,
-    kind,
-    bits,
-    read: () => signal.read(),
-    readBigInt: () => signal.readBigInt(),
-    write(): never {
-      throw ownedError(id);
-    },
-  };
 }

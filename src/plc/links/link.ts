@@ -1,8 +1,8 @@
 // What lies between the image and a link. Neither knows more of the other.
 import type { Config } from "../../config/config.js";
-import type { ProtocolHost } from "../../engine/protocol-host.js";
 import type { BytesPort } from "../../ports/bytes.js";
 import type { TelegramPort } from "../../ports/serial.js";
+import type { Host } from "../../protocol.js";
 
 /** The image as a link sees it. Each call is one consistent snapshot. The caller keeps within the image. */
 export interface LinkImage {
@@ -24,13 +24,15 @@ export interface LinkImage {
   stop(reason: string): void;
 }
 
+/** For timers, the log, and what the protocols report for a link's own diagnosis. */
+export type LinkHost = Pick<Host, "core" | "log" | "protocols">;
+
 export interface LinkParts {
   readonly image: LinkImage;
   readonly port: TelegramPort;
   readonly bytes: BytesPort;
   readonly config: Config;
-  /** For timers, the log, and a link's own diagnosis. */
-  readonly host: ProtocolHost;
+  readonly host: LinkHost;
 }
 
 /** A link opens the port when it is created, and keeps its own watchdog. */

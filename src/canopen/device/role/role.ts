@@ -8,6 +8,7 @@ import { Table } from "../../../config/format.js";
 import type { InputSignal, OutputSignal } from "../../../image/signal.js";
 import type { BytesPort } from "../../../ports/bytes.js";
 import type { Host, Protocol } from "../../../protocol.js";
+import type { Peer } from "../../../reports.js";
 import type { CanopenNode } from "../../api.js";
 import { Lss, Outcome } from "../../lss/codes.js";
 import { type LssDevice, LssSlave } from "../../lss/slave.js";
@@ -140,6 +141,10 @@ export class DeviceRole implements Protocol, DeviceHost {
 
   signals(): Iterable<InputSignal | OutputSignal> {
     return this.objects.all();
+  }
+
+  peers(): Iterable<Peer> {
+    return [this.own];
   }
 
   node(nameOrId: string | number): CanopenNode {

@@ -1,5 +1,6 @@
 import { Attribute } from "../../../config/dictionary-tables.js";
 import { BitField, type FrameData } from "../../../image/bit-field.js";
+import type { SpannedOutput } from "../../../image/ownership.js";
 import type { InputSignal, OutputSignal, Signal } from "../../../image/signal.js";
 import { objectText } from "../../sdo-error.js";
 import { NmtState } from "../../wire/codes.js";
@@ -142,6 +143,11 @@ export class ObjectOutput extends ObjectSignal implements OutputSignal {
 
   get direction(): "output" {
     return "output";
+  }
+
+  /** The built-in dictionary shows the same bytes under several names. */
+  get span(): SpannedOutput["span"] {
+    return this;
   }
 
   write(value: number | bigint): boolean {

@@ -1,8 +1,5 @@
-import { CanopenMaster } from "../../../canopen/master/master.js";
-import { Cause, DeviceState } from "../../../canopen/master/nmt/status.js";
-import { Master as CansyncMaster } from "../../../cansync/master/master.js";
-import type { ProtocolHost } from "../../../engine/protocol-host.js";
 import type { BytesPort } from "../../../ports/bytes.js";
+import type { LinkHost } from "../link.js";
 import { Status1 } from "./codes.js";
 
 const enum At {
@@ -27,24 +24,15 @@ export class Diagnosis {
   private failures: number = 0;
 
   constructor(
-    host: ProtocolHost,
+    host: LinkHost,
     private readonly bytes: BytesPort,
     ident: number,
   ) {
     this.data[At.Ident] = ident >> 8;
     this.data[At.Ident + 1] = ident;
     this.data[At.Block] = At.End - At.Block;
-    const master = host.find(CanopenMaster);
-    master?.onNodeChange(({ id }) => {
-      const state = master.deviceState(id);
-      // A device that is being booted again has not recovered yet.
-      if (state === DeviceState.Booting) return;
-      const missing = state === DeviceState.Missing && master.deviceCause(id) !== Cause.NetworkOff;
-      this.setFailed(id, missing || state === DeviceState.Failed);
-    });
-    host.find(CansyncMaster)?.onSlaveChange(({ number, state }) => {
-      if (state !== "checking") this.setFailed(number, state === "missing");
-    });
+    for (const protocol of host.protocols)
+      protocol.onPeerFailure?.((id, failed) => this.setFailed(id, failed));
   }
 
   /** Returns its length. */
