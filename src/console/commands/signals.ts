@@ -3,6 +3,7 @@ import { errorText } from "../../base/text.js";
 import type { Controller, OutputName, SignalName } from "../../controller/api.js";
 import type { InputSignal, OutputSignal, Signal } from "../../image/signal.js";
 import { labelsOf, type ValueLabels } from "../../layer2/value-labels.js";
+import { ArrayElement, DeclaredVariable } from "../../variables/variable.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import { formatReal, parseInteger, parseReal } from "../numbers.js";
 import { jsonPieces, row, wantsJson } from "../views.js";
@@ -94,13 +95,13 @@ export const SIGNAL_COMMANDS: readonly Command[] = frozen([
     names: ["put"],
     usage: "put SIGNAL VALUE",
     summary: "Sets an output",
-    run({ board, controller, words }: Request): undefined {
+    run({ controller, words }: Request): undefined {
       const name = words.phrase("the signal", 1);
       const word = words.last("the value");
       const found = findSignal(controller, name);
-      const foreign = found.direction === "input" && board.variables?.findElement(found.id)?.variable;
-      if (foreign)
-        throw new RangeError(`${foreign.name} belongs to ${foreign.owner}; \`variables set\` overrides that`);
+      const whole: Signal = found instanceof ArrayElement ? found.variable : found;
+      if (whole instanceof DeclaredVariable && whole.writer !== "app")
+        throw new RangeError(`${whole.name} belongs to ${whole.owner}; \`variables set\` overrides that`);
       // An object of the board's own dictionary may be both.
       const signal = found.direction === "output" ? found : controller.output(found.id as OutputName);
       const value = signal.kind === "real" ? parseReal(word, signal.bits) : parseInteger(word, "the value");

@@ -75,7 +75,7 @@ describe("canductor types", () => {
 
   it("keeps any name a string, and copes with none", () => {
     const name = 'a"; }\\\n\u2028\u001b */ µ';
-    const text = declareSignals({ inputs: [name], outputs: [] });
+    const text = declareSignals({ inputs: [name], outputs: [], variables: [] });
     assert.match(text, /^[ -~\n]*$/);
     assert.equal(JSON.parse(/\| (.*);\n +outputs: never;/.exec(text)[1]), name);
   });
