@@ -1,5 +1,6 @@
 // One run: a network that a seed has generated, and storm after storm upon it.
 import { join } from "node:path";
+import { Drive } from "../../src/canopen/drive/drive.js";
 import { compileNetworkText } from "../../targets/node/compiler/compile.js";
 import type { EngineFactory } from "../../targets/node/host/engine.js";
 import { PACKAGE_ROOT } from "../../targets/node/package-root.js";
@@ -184,7 +185,7 @@ export async function run(seed: number, options: RunOptions): Promise<RunResult>
     board: { startUs: dice.pick([2 ** 31, 2 ** 32]) - wrapUs },
     ...(options.engine === "xs"
       ? { engine: await (xsEngine ??= prepareXsEngine({ appFile })) }
-      : { app: createApp(probe) }),
+      : { app: createApp(probe, Drive) }),
   });
   const world = new World(bench, dice, pace, count, options.trace);
   if (options.engine === "xs") answerProbesOfXs(world);

@@ -10,12 +10,6 @@ import {
   Staged,
   Status,
 } from "../../../src/block/layout.js";
-import { DeviceRole } from "../../../src/canopen/device/role/role.js";
-import { CanopenMaster } from "../../../src/canopen/master/master.js";
-import { Master as CansyncMaster } from "../../../src/cansync/master/master.js";
-import { Slave as CansyncSlave } from "../../../src/cansync/slave/slave.js";
-import { J1939Node } from "../../../src/j1939/node.js";
-import { Layer2Protocol } from "../../../src/layer2/layer2.js";
 
 /** How many counts are left to a counter of rare events, and to one of frames or cycles. */
 const enum Left {
@@ -34,29 +28,30 @@ function add(owner, name: string, amount: number) {
   owner[name] |= 0;
 }
 
+/** By their members: importing their classes would give the app a copy of the firmware, for which a board has no room. */
 function ageProtocols(host, few: number, many: number) {
-  const master = host.find(CanopenMaster);
+  const master = host.protocols.find((each) => "emergencies" in each);
   if (master) grow(master.emergencies, "count", few);
-  const role = host.find(DeviceRole);
+  const role = host.protocols.find((each) => "own" in each);
   if (role) grow(role.device.pdos, "version", few);
-  const cansyncMaster = host.find(CansyncMaster);
+  const cansyncMaster = host.protocols.find((each) => each.role === "master");
   if (cansyncMaster) {
     add(cansyncMaster, "turn", many);
     for (const slave of cansyncMaster.all) add(slave, "checkedAt", many);
     for (const name of ["unanswered", "malformed"]) grow(cansyncMaster.channel, name, few);
   }
-  const cansyncSlave = host.find(CansyncSlave);
+  const cansyncSlave = host.protocols.find((each) => each.role === "slave");
   if (cansyncSlave) {
     grow(cansyncSlave, "missedReferences", few);
     for (const owner of [cansyncSlave.actions, cansyncSlave.jobs]) grow(owner, "malformed", few);
   }
-  const j1939 = host.find(J1939Node);
+  const j1939 = host.protocols.find((each) => "failedSends" in each);
   if (j1939) {
     for (const name of ["received", "sent"]) grow(j1939, name, many);
     grow(j1939, "failedSends", few);
     for (const name of ["failedReceives", "malformed"]) grow(j1939.transport, name, few);
   }
-  const layer2 = host.find(Layer2Protocol);
+  const layer2 = host.protocols.find((each) => "receiveQueue" in each);
   if (layer2) grow(layer2.receiveQueue, "dropped", few);
 }
 

@@ -1,4 +1,5 @@
 // The user's code in each run. It judges nothing: it uses the public API as it is asked to, and tells what it sees.
+import type { Drive } from "../../../src/canopen/drive/drive.js";
 import type { App, Controller } from "../../../src/controller/api.js";
 import { ageCounters } from "./age-counters.js";
 import { useControls, useDrive, useLss, useOrders, useReports } from "./commands.js";
@@ -35,7 +36,8 @@ function useOutputs(controller: Controller, plan: Plan, probe: Probe) {
     });
 }
 
-export function createApp(probe: Probe): App {
+/** `DriveHelper` is the firmware's own class, which on XS comes from "canductor". */
+export function createApp(probe: Probe, DriveHelper: typeof Drive): App {
   return async (controller) => {
     const plan = readPlan(probe);
     probe(Tell.Started);
@@ -64,7 +66,7 @@ export function createApp(probe: Probe): App {
     const ticks = [readInputs, useOrders(controller, probe)];
     if (plan.judged) ticks.push(useReports(controller, plan, probe));
     if (plan.controls) ticks.push(useControls(controller, plan.controls));
-    if (plan.drive) ticks.push(useDrive(controller, plan.drive, probe));
+    if (plan.drive) ticks.push(useDrive(new DriveHelper(controller, plan.drive, { timeoutMs: 400 }), probe));
     if (plan.lss) ticks.push(useLss(controller, plan.lss, probe));
     if (plan.frames === "layer2") ticks.push(useRawFrames(controller, plan, probe));
     if (plan.frames === "j1939") ticks.push(useJ1939Frames(controller, probe));

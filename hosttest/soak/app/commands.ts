@@ -1,5 +1,5 @@
 // The app's part in what a person does, and what the API says of the outputs that have a safe value.
-import { Drive } from "../../../src/canopen/drive/drive.js";
+import type { Drive } from "../../../src/canopen/drive/drive.js";
 import type { Controller } from "../../../src/controller/api.js";
 import { Ask, ENABLED, Order, type Plan, type Probe, Tell } from "./probe.js";
 
@@ -55,8 +55,7 @@ export function useControls(controller: Controller, names: readonly string[]) {
 }
 
 /** Keeps the axis turning through the drive helper, whatever happens to it. */
-export function useDrive(controller: Controller, name: string, probe: Probe) {
-  const drive = new Drive(controller, name, { timeoutMs: 400 });
+export function useDrive(drive: Drive, probe: Probe) {
   let [busy, turning] = [false, false];
   const bringUp = async () => {
     if (drive.state === "fault") await drive.resetFault();
