@@ -2,6 +2,7 @@ import { Handlers } from "../../../base/handlers.js";
 import { hex } from "../../../base/text.js";
 import { CallbackTimer, type Timer } from "../../../base/timers.js";
 import type { TableSizes } from "../../../block/block.js";
+import { Control } from "../../../block/layout.js";
 import type { Config } from "../../../config/config.js";
 import { Role } from "../../../config/dictionary-tables.js";
 import { Table } from "../../../config/format.js";
@@ -32,6 +33,7 @@ const enum Plan {
   /** Sub-indices of 1010h. */
   AllParameters = 1,
   CommunicationParameters = 2,
+  LongStepUs = 1_000_000,
 }
 
 /** The board as a CANopen device: the device stack, on the pump and the flash, with the user's code as its application. */
@@ -48,6 +50,8 @@ export class DeviceRole implements Protocol, DeviceHost {
   private readonly outputDefaults: OutputDefaults;
   private readonly housekeeping: Housekeeping;
   private readonly safeStops: boolean;
+  /** The board has outputs besides the device's PDOs. */
+  private readonly drivesMore: boolean;
   private state: NmtState = NmtState.BootUp;
   private safe: boolean = false;
   /** What the end of the safe state leads to. */
@@ -74,6 +78,7 @@ export class DeviceRole implements Protocol, DeviceHost {
     const switched = host.switchedNodeId || setting(Role.NodeId);
     const configuredNodeId = switched > NodeId.Highest ? Lss.Unconfigured : switched;
     const sharesBus = config.table(Table.Layer2).rows + config.table(Table.J1939).rows > 0;
+    this.drivesMore = sharesBus || config.table(Table.Pins).rows > 0;
     this.memory = new DeviceMemory(host, configuredNodeId, core.bitrate, sharesBus);
     const { nodeId, bitrate } = this.memory.startValues();
     if (bitrate !== core.bitrate && host.canRunAt(bitrate)) host.switchBitrate(bitrate, 0);
@@ -162,6 +167,7 @@ export class DeviceRole implements Protocol, DeviceHost {
   }
 
   reset(communicationOnly: boolean): void {
+    this.excuseLongStep();
     const area = communicationOnly ? Plan.CommunicationParameters : Plan.AllParameters;
     const misfits = this.memory.load(this.device.dictionary, area);
     if (misfits) this.host.log(misfits);
@@ -202,6 +208,7 @@ export class DeviceRole implements Protocol, DeviceHost {
   }
 
   store(sub: number, restore: boolean): Abort {
+    this.excuseLongStep();
     return this.memory.saveParameters(this.device, sub, restore);
   }
 
@@ -222,6 +229,14 @@ export class DeviceRole implements Protocol, DeviceHost {
     this.host.cycle.followSync(periodUs, lastUs ?? this.device.timers.nowUs);
   }
 
+  /** An erase, or a reset with many stored PDOs, can outlast the dead-man. That does no harm while nothing is driven. */
+  private excuseLongStep(): void {
+    if (this.drivesMore || this.device.state === NmtState.Operational) return;
+    const { core, ports } = this.host;
+    core.words[Control.CheckInUs] = (core.timers.nowUs + Plan.LongStepUs) | 0;
+    ports.pump.kick();
+  }
+
   private announce(): void {
     const own = this.own;
     this.host.log(`node ${own.id}: ${own.state}`);
@@ -240,8 +255,10 @@ export class DeviceRole implements Protocol, DeviceHost {
         if (this.state === NmtState.Operational) this.device.enter(NmtState.PreOperational);
         this.host.switchBitrate(bitrate, 2 * delayUs);
       },
-      store: (nodeId, bitrate) =>
-        this.memory.saveLss(this.device, nodeId, bitrate) === Abort.None ? Outcome.Done : Outcome.MediaError,
+      store: (nodeId, bitrate) => {
+        this.excuseLongStep();
+        return this.memory.saveLss(this.device, nodeId, bitrate) === Abort.None ? Outcome.Done : Outcome.MediaError;
+      },
     };
   }
 }
