@@ -19,6 +19,12 @@ const enum Slots {
   MapEntry = 3,
 }
 
+/** What the real image has besides: XS's own, the board's ports, and a console command. `npm run image` compares. */
+const enum Base {
+  SlotBytes = 5100,
+  ChunkBytes = 1750,
+}
+
 export interface MemoryUse {
   readonly key: "objects" | "buffers" | "block" | "config";
   readonly what: string;
@@ -83,8 +89,8 @@ export async function measureMemory(network: Network): Promise<MemoryUse[]> {
     return { key, what, bytes, limitBytes, estimated: key === "objects" || key === "buffers" };
   };
   return [
-    use("objects", "objects and properties", slots * SLOT_BYTES, limits.slotBytes),
-    use("buffers", "arrays and buffers", chunkBytes, limits.chunkBytes),
+    use("objects", "objects and properties", Base.SlotBytes + slots * SLOT_BYTES, limits.slotBytes),
+    use("buffers", "arrays and buffers", Base.ChunkBytes + chunkBytes, limits.chunkBytes),
     use("block", "queues, recorder and process image", words.byteLength, limits.blockBytes),
     use(
       "config",
