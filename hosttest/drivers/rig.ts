@@ -133,7 +133,12 @@ export class Rig {
       waitUs = this.driver.reset();
     });
     this.runUs(waitUs);
-    this.step(() => (this.problem = this.driver.configure()) ?? this.board.pumpControl.start());
+    do {
+      this.step(() => {
+        this.problem = this.driver.configure();
+        if (this.problem === undefined) this.board.pumpControl.start();
+      });
+    } while (this.problem === null);
     this.runUs(100);
   }
 

@@ -82,13 +82,14 @@ export class Esp32 extends EventEmitter<Events> {
     this.addHook(this.symbols.address(name), hook);
   }
 
-  /** For a hook of `onEntry`: hears once when that call returns. */
+  /** For a hook of `onEntry`: hears once when that call returns, unless a reset comes first. */
   onReturn(core: number, hook: Hook): void {
     // The top two bits of a return address give the size of the call.
     const address = Address.RomCode + (this.machine.addressRegister(core, 0) % 2 ** 30);
+    const { resets } = this;
     const once: Hook = (...args) => {
       this.hooks.get(address)?.delete(once);
-      hook(...args);
+      if (resets === this.resets) hook(...args);
     };
     this.addHook(address, once);
   }

@@ -8,9 +8,15 @@ export interface Maintenance {
   readonly offReason: string | undefined;
   /** Undefined off the bus, and where the network file has none. */
   readonly variables: Variables | undefined;
-  /** The configuration that it has started with. */
+  /** The configuration that it has started with. After a load, `settled` resolves once it is sure to stay. */
   storedConfig():
-    { readonly origin: string; readonly bytes: Uint8Array; readonly checksum: number } | undefined;
+    | {
+        readonly origin: string;
+        readonly bytes: Uint8Array;
+        readonly checksum: number;
+        readonly settled?: Promise<void>;
+      }
+    | undefined;
   /** Resolves once the network is safe. */
   beginLoad(length: number, checksum: number): Promise<void>;
   continueLoad(offset: number, bytes: Uint8Array): void;

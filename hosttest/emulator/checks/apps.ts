@@ -35,7 +35,8 @@ export const CHECKS: Check[] = CASES.map(([title, failure, told, restarts]) => (
     const startNs = board.clock.nowNs;
     board.run(15);
     io.set(0x6401, 1, 0);
-    board.until("stop of the pump", 1000, () => !pumps());
+    // This device has no error values, so while an app hangs it holds its output until the watchdog's restart.
+    board.until("stop of the pump", failure === Failure.Hang ? 4000 : 1000, () => !pumps());
     const stopMs = Math.round((board.clock.nowNs - startNs) / 1e6);
     board.until(`line like ${told}`, 5000, () => told.test(board.console.text));
     assert.equal(board.esp32.resets, restarts);

@@ -58,6 +58,7 @@ export const CHECKS: Check[] = [
     title: "loads that do not fit",
     image: PLAIN,
     async run(board) {
+      untilOperational(board);
       const before = await board.command("config");
       const sessions = compileNetworkText(
         "bitrate: 500k\nj1939: {address: 1, name: 1, receiveSessions: 16, sendSessions: 16}",

@@ -7,8 +7,11 @@ import type { EmulatedBoard } from "../board.js";
 import { assertHealthy, type Check, networkAt, untilOperational } from "../check.js";
 import { PLAIN } from "../images.js";
 
+/** The network then starts without a word from the PLC. */
+const BY_ITSELF = "windows: {master: false}";
+
 const modbus = (baud: number) => () =>
-  networkAt(PLAIN.network, `plc: {link: modbus-rtu, address: 3, baud: ${baud}}`);
+  networkAt(PLAIN.network, `plc: {link: modbus-rtu, address: 3, baud: ${baud}, ${BY_ITSELF}}`);
 
 async function startModbus(board: EmulatedBoard, baud: number): Promise<PlcClient> {
   board.plc.baud = baud;
@@ -63,7 +66,8 @@ export const CHECKS: Check[] = [
   {
     title: "PROFIBUS DP",
     image: PLAIN,
-    network: () => networkAt(PLAIN.network, "plc: {link: profibus-dp, address: 8, baud: 187.5k}"),
+    network: () =>
+      networkAt(PLAIN.network, `plc: {link: profibus-dp, address: 8, baud: 187.5k, ${BY_ITSELF}}`),
     async run(board) {
       board.plc.baud = 187_500;
       untilOperational(board);

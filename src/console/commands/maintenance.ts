@@ -1,6 +1,5 @@
 import { frozen } from "../../base/frozen.js";
 import { hex } from "../../base/text.js";
-import type { FoundConfig } from "../../storage/config-store.js";
 import { base64Pieces, parseBase64 } from "../byte-text.js";
 import { type Command, CommandError, Refusal, type Reply, type Request } from "../command.js";
 import type { Maintenance } from "../maintenance.js";
@@ -57,7 +56,7 @@ export const MAINTENANCE_COMMANDS: readonly Command[] = frozen([
     async run({ board, words }: Request): Promise<Reply> {
       words.end();
       const config = board.storedConfig();
-      await (config as FoundConfig | undefined)?.settled;
+      await config?.settled;
       const text = config ? `${config.origin} ${config.bytes.length} 0x${hex(config.checksum, 8)}` : "none";
       return board.offReason === undefined ? text : `${text} #off the bus: ${board.offReason}`;
     },

@@ -257,7 +257,9 @@ export class DeviceRole implements Protocol, DeviceHost {
       },
       store: (nodeId, bitrate) => {
         this.excuseLongStep();
-        return this.memory.saveLss(this.device, nodeId, bitrate) === Abort.None ? Outcome.Done : Outcome.MediaError;
+        return this.memory.saveLss(this.device, nodeId, bitrate) === Abort.None
+          ? Outcome.Done
+          : Outcome.MediaError;
       },
     };
   }
