@@ -125,6 +125,24 @@ describe("J1939 objects", () => {
     assert.deepEqual(await get("Mode", "Torque"), ["14 #stale", "130"]);
   });
 
+  for (const [table, expected] of [
+    ['14 "Other" 15 "Last"', "14"],
+    ['14 "Error" 15 "Last"', "1 #stale"],
+    ['15 "Last"', "1 #stale"],
+    ['14 "Fehler" 15 "nicht verfügbar"', "1 #stale"],
+    ['14 "Signal ungültig"', "1 #stale"],
+    ['14 "Mode_SNA"', "1 #stale"],
+    ['14 "Sensor failure"', "1 #stale"],
+  ])
+    it(`read the error indicator as ${expected} under the value table ${table}`, async () => {
+      await start({
+        dbc: saveDbc(`${J1939_DBC}VAL_ 2364540158 Mode ${table};`),
+        receive: [{ name: "EEC1" }],
+      });
+      await sim.feed("0CF00400#F1FFFFFFFFFFFFFF", "0CF00400#FEFFFFFFFFFFFFFF");
+      assert.deepEqual(await get("Mode"), [expected]);
+    });
+
   it("are sent from the claimed address, with ones where there is no value", async () => {
     await start({ transmit: [{ name: "TSC1", destination: 0, period: "10ms" }, { name: "EEC1" }] });
     assert.ok(sim.take().includes("0CF00421#FFFFFFFFFFFFFFFF"));

@@ -39,9 +39,12 @@ export const J1939_OWN_PGNS: readonly number[] = [
   Pgn.AddressClaimed,
 ];
 
-/** Labels that say what J1939 would say without them. */
-const NO_VALUE =
-  /error|fault|invalid|not.?(avail|used|defined|support)|unavail|\bn\/?a\b|\bsna\b|reserved|undefined|unknown|don.?t.?care|no.?action|^$/i;
+/** Labels that say what J1939 would say without them, in English and in German. */
+const NO_VALUE = [
+  /error|\berr\b|fault|fail|invalid|not.?(avail|valid|used|defined|support|install)|unavail|unused|\bn[./]?a\b|\bsna\b/i,
+  /reserved|undefined|unknown|don.?t.?care|no.?(action|data|signal|value)|^\W*$/i,
+  /fehler|defekt|ung.{1,2}ltig|nicht.?(verf|vorh|verb|def|ben|bel)|reserviert|unbekannt|kein.?.?(wert|signal)|\bsnv\b/i,
+];
 const DM1_PERIOD_MS = 1000;
 
 /** Undefined where it is a plain frame. `boardAddress` is that of the network's `j1939`. */
@@ -85,14 +88,18 @@ export function planGroup(
   };
 }
 
+function namesValue(label: string | undefined): boolean {
+  return label !== undefined && !NO_VALUE.some((words) => words.test(label.replaceAll("_", " ")));
+}
+
 /** The highest raw value that is one, by J1939-71 and the signal's value table. Undefined where all are. */
 export function highestValid({ bits, kind, bigEndian, labels }: DbcSignal): number | undefined {
   if (kind !== "unsigned" || bits < 2 || bits > 32 || bigEndian) return undefined;
   const values = 2 ** bits;
   // The five highest values of the top byte, or of ten bits; of fewer bits the two highest.
   let highest = values - 1 - (bits >= 8 && bits % 4 === 0 ? 5 * 2 ** (bits - 8) : bits === 10 ? 5 : 2);
-  for (const [raw, label] of labels ?? [])
-    if (raw > highest && raw < values && !NO_VALUE.test(label)) highest = raw;
+  // The board compares with one bound, so it must not pass over a value that says "error".
+  while (namesValue(labels?.get(highest + 1))) highest++;
   return highest < values - 1 ? highest : undefined;
 }
 
