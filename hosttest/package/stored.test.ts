@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { basename, join } from "node:path";
 import { recordFrames, startCompiled } from "../network.js";
 import { PlcClient } from "../plc/client.js";
 import { compileStored, startFromFlash, STORED } from "./stored-files.js";
@@ -46,11 +47,38 @@ const NETWORKS = {
     await plc.cycle();
     assert.deepEqual([plc.get("sensor.flag"), plc.hex("sensor.level")], [1, "fed4"]);
   },
+  // Multiplexed pages, a value table, J1939 objects and trouble codes.
+  async truck(sim) {
+    const frames = recordFrames(sim);
+    const feed = (...texts) => ask(sim, ...texts.map((text) => `sim send ${text}`), "sim run 5ms");
+    await sim.run("500ms");
+    await feed("100#00E40C");
+    await sim.run("600ms");
+    await feed("100#010100", "18F00400#FFFFFF401FFFFFFF", "18FECA00#10FF6E000301FFFF");
+    const names = ["Cells.Volts", "Cells.Mode", "EEC1.Speed", "engine.redStop", "engine.spn1"];
+    const values = await ask(sim, ...names.map((name) => `get ${name}`));
+    assert.deepEqual(values, ["3300 #stale", "1", "1000", "1", "110"]);
+    await feed("0CF00400#FFFFFF00FEFFFFFF");
+    assert.equal(await sim.command("get EEC1.Speed"), "1000 #stale");
+    assert.match(await sim.command("labels Cells.Mode"), /1 Drive/);
+
+    await ask(sim, "put Valves.Right 9", "put TSC1.Speed 1000", "sim run 60ms");
+    const running = frames.splice(0).map(({ text }) => text);
+    for (const text of ["101#0209", "0C000021#FF401FFFFFFFFFFF"]) assert.ok(running.includes(text), text);
+    sim.controller.enterSafeState("test");
+    await sim.run("30ms");
+    const safe = frames.map(({ text }) => text).filter((text) => text.startsWith("101#"));
+    assert.deepEqual(safe.sort(), ["101#0103", "101#0204"]);
+  },
 };
 
+// A folder is a release, or has a sample of tables that were added between two releases.
 for (const release of readdirSync(STORED)) {
-  describe(`what was stored with release ${release}`, () => {
-    for (const [name, check] of Object.entries(NETWORKS)) {
+  describe(`what was stored in ${release}`, () => {
+    const networks = readdirSync(join(STORED, release)).filter((file) => file.endsWith(".yaml"));
+    for (const name of networks.map((file) => basename(file, ".yaml"))) {
+      const check = NETWORKS[name];
+
       it(`runs from the network file ${name}.yaml`, async () => {
         const sim = await startCompiled(compileStored(release, name));
         await check(sim, false).finally(() => sim.close());
