@@ -67,12 +67,11 @@ export class InputImage {
     const real = signal.kind === "real";
     if (signal instanceof ImageInput && signal.direct)
       append(this.frames, signal.frame.input, { signal, place, real });
-    else
-      append(this.others, signal.frame ?? place.staleBit, {
-        signal,
-        place,
-        real,
-      });
+    else {
+      // The signals of one J1939 frame may each have a stale bit of their own.
+      const group = signal instanceof ImageInput ? place.staleBit : (signal.frame ?? place.staleBit);
+      append(this.others, group, { signal, place, real });
+    }
   }
 
   /** Whether the engine converts the values of this row of Core.inputs. Before `seal`. */
