@@ -87,11 +87,17 @@ export class FrameBank implements Staging {
     this.touch();
   }
 
-  /** Puts an overlay's word into both copies, so that nothing changes on the wire when the overlay goes. */
-  settle(offset: number, overlay: BankOverlay): void {
-    const { words, at, committedAt } = this;
-    words[at + offset] = overlay.over(offset, words[at + offset]);
-    words[committedAt + offset] = overlay.over(offset, words[committedAt + offset]);
+  /** Puts an overlay's bits, from the two words at `heldAt`, into both copies, so that nothing changes on the wire when it goes. */
+  settle(offset: number, heldAt: number, masks: readonly number[]): void {
+    const words = this.words;
+    const working = this.at + offset;
+    const committed = this.committedAt + offset;
+    for (let i = 0; i < 2; i++) {
+      const held = words[heldAt + i];
+      const mask = masks[i];
+      words[working + i] ^= (words[working + i] ^ held) & mask;
+      words[committed + i] ^= (words[committed + i] ^ held) & mask;
+    }
     this.touch();
   }
 

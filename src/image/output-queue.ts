@@ -36,6 +36,8 @@ export class BankQueue implements OutputQueue, BankOverlay {
   private readonly at: number;
   private readonly stateAt: number;
   private readonly shares: Share[];
+  /** By the offset of the frame. */
+  private readonly shareAt: Map<number, Share>;
   private readonly plan: Int32Array;
 
   constructor(
@@ -60,6 +62,7 @@ export class BankQueue implements OutputQueue, BankOverlay {
       words[at + Track.HeldAt] = words[Setup.HeldAt] + 2 * (first + i);
       return { frame, at, masks: [0, 0], driving: false, joinedAt: 0 };
     });
+    this.shareAt = new Map(this.shares.map((share) => [share.frame.offset, share]));
     this.plan = Int32Array.from(
       signals.flatMap((signal, index) => {
         const { field } = signal as ImageOutput;
@@ -126,23 +129,29 @@ export class BankQueue implements OutputQueue, BankOverlay {
 
   release(): void {
     this.clear();
-    for (let i = 0; i < this.shares.length; i++) this.drop(this.shares[i].frame.offset);
+    const { shares, taken } = this;
+    for (let i = shares.length; i-- > 0;) if (shares[i].driving) this.handBack(shares[i], taken);
   }
 
   over(offset: number, word: number): number {
-    const share = this.shareAt(offset & ~1);
+    const share = this.shareAt.get(offset & ~1);
     if (!share?.driving || this.taken === share.joinedAt) return word;
     const held = this.words[this.words[share.at + Track.HeldAt] + (offset & 1)];
     return word ^ ((word ^ held) & share.masks[offset & 1]);
   }
 
   drop(offset: number): void {
-    const share = this.shareAt(offset);
+    const share = this.shareAt.get(offset);
     if (!share?.driving) return;
-    this.bank.settle(offset, this);
-    this.bank.settle(offset + 1, this);
-    this.leave(share);
+    this.handBack(share, this.taken);
     if (this.driving === 0) this.clear();
+  }
+
+  /** Leaves the frame with what the pump has last laid over it. */
+  private handBack(share: Share, taken: number): void {
+    if (taken !== share.joinedAt)
+      this.bank.settle(share.frame.offset, this.words[share.at + Track.HeldAt], share.masks);
+    this.leave(share);
   }
 
   private leave(share: Share): void {
@@ -150,12 +159,6 @@ export class BankQueue implements OutputQueue, BankOverlay {
     this.words[share.at + Track.Mask0] = this.words[share.at + Track.Mask1] = 0;
     share.driving = false;
     this.driving--;
-  }
-
-  private shareAt(offset: number): Share | undefined {
-    const shares = this.shares;
-    for (let i = 0; i < shares.length; i++) if (shares[i].frame.offset === offset) return shares[i];
-    return undefined;
   }
 
   private isRunning({ frame }: Share): boolean {
@@ -170,7 +173,7 @@ export class BankQueue implements OutputQueue, BankOverlay {
       running ||= this.isRunning(shares[i]);
       for (let n = 0; n < bank.overlays.length; n++) {
         const queue = bank.overlays[n] as BankQueue;
-        const other = queue === this ? undefined : queue.shareAt(shares[i].frame.offset);
+        const other = queue === this ? undefined : queue.shareAt.get(shares[i].frame.offset);
         if (other?.driving && (other.masks[0] & shares[i].masks[0]) | (other.masks[1] & shares[i].masks[1]))
           throw new Error("another queue drives one of these outputs; release it first");
       }
