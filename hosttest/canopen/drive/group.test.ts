@@ -103,6 +103,26 @@ describe("a group of axes", () => {
     assertSmooth(0);
   });
 
+  it("stops its axes also where another group, or the user's code, gives their targets", async () => {
+    async function assertStops(stopper) {
+      await underWay(1000);
+      await sim.wait(stopper.stop());
+      const stopped = actual();
+      await sim.run("50ms");
+      assert.deepEqual(actual(), stopped);
+    }
+    await start();
+    const other = new AxisGroup(sim.controller, drives.slice(0, 2), LIMITS);
+    const move = assert.rejects(group.moveTo([300, 300, 300]), /told to stop/);
+    await assertStops(other);
+    await sim.wait(move);
+    await start();
+    await sim.wait(drives[0].follow());
+    let target = 0;
+    sim.controller.onCycle(() => drives[0].setTarget((target += 0.1)));
+    await assertStops(group);
+  });
+
   it("brakes before a move that replaces another", async () => {
     await start();
     const first = assert.rejects(group.moveTo([500, 0, 0]), /taken over/);
@@ -232,6 +252,13 @@ describe("a group of axes", () => {
     await assert.rejects(group.moveTo([1, 2, 3], { velocity: 0 }), /velocity is a number above 0/);
     await assert.rejects(group.home([1]), /has 3 axes, and was given 1 homing methods/);
     await assert.rejects(group.followPath([]), TypeError);
+    await assert.rejects(
+      sim.wait(
+        group.followPath(async () => false),
+        "1s",
+      ),
+      /cannot be async/,
+    );
     assert.throws(() => new AxisGroup(sim.controller, [drives[0], drives[0]], LIMITS), /each only once/);
     assert.throws(() => new AxisGroup(sim.controller, drives, { velocity: 1 }), /acceleration/);
   });

@@ -82,6 +82,8 @@ export class Drive {
   private readonly pool: DrivePool;
   /** While a group moves the axis: tells it that the axis has been told to stop. */
   private leaveGroup: (() => void) | undefined = undefined;
+  /** `setTarget` has been called since a group last moved the axis. */
+  private fed: boolean = false;
 
   constructor(
     private readonly controller: DriveController,
@@ -200,14 +202,21 @@ export class Drive {
   setTarget(value: number): boolean {
     const { stream, mode } = this.axis;
     if (!stream || this.leaveGroup) return false;
+    this.fed = true;
     if (followsPosition(mode)) return stream.write(Math.round(value * this.positionScale));
     const scale = mode === Mode.CyclicVelocity ? this.velocityScale : Math.sign(this.positionScale);
     return stream.write(Math.round(value * scale));
   }
 
+  /** @internal A group or the user's code may be changing its targets. */
+  get steered(): boolean {
+    return this.fed || this.leaveGroup !== undefined;
+  }
+
   /** @internal A group takes the targets over, and watches the statusword at less cost. */
   lend(leaveGroup: () => void): void {
     this.leaveGroup = leaveGroup;
+    this.fed = false;
     this.resting = true;
     this.pool.review();
   }

@@ -120,7 +120,7 @@ export class AxisGroup {
     return this.sequencer.run(this.travelling(own, () => this.player.follow(path)));
   }
 
-  /** Brakes within the motion's limits, and halts any axis that moves by itself. The axes stay enabled. */
+  /** Brakes within the motion's limits, and halts any axis that moves otherwise. The axes stay enabled. */
   stop(): Promise<void> {
     return this.sequencer.run(this.stopping());
   }
@@ -194,7 +194,7 @@ export class AxisGroup {
   private *stopping(): Sequence {
     const streamed = this.player.active;
     yield () => !this.player.active;
-    yield* this.atOnce((drive, i) => (holdsPosition(drive) ? undefined : halt(drive, i)));
+    yield* this.atOnce((drive, i) => (holdsPosition(drive) && !drive.steered ? undefined : halt(drive, i)));
     if (streamed) yield this.echo();
   }
 

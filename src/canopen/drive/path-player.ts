@@ -221,6 +221,9 @@ export class PathPlayer {
       const more = path(point, (count + 1) * this.periodS);
       // The user's code may have stopped the group.
       if (this.braking) return;
+      // A promise would count as "more" for ever.
+      if (count === 0 && (more as unknown) instanceof Promise)
+        throw new TypeError("a path has to return at once, so it cannot be async");
       const axes = this.masks.length;
       const from = (count & (Plan.Remembered - 1)) * axes;
       const to = ((count + 1) & (Plan.Remembered - 1)) * axes;
