@@ -3,6 +3,7 @@ import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, wri
 import { errorText } from "../../../src/base/text.js";
 import type { FlashModel } from "../sim/board/flash.js";
 import { UserError } from "../user-error.js";
+import { lockFile } from "./file-lock.js";
 
 const IMAGE_BYTES = 0x10_0000;
 
@@ -11,7 +12,8 @@ const OFFSETS = { configFlash: 0, parameterFlash: 0x8_0000, variableFlash: 0x9_0
 
 export type FlashRegions = Readonly<Record<keyof typeof OFFSETS, FlashModel>>;
 
-function openImage(path: string): number {
+/** Two users would each write over the other's journal, so the file is locked. */
+function openImage(path: string): { file: number; unlock: () => void } {
   let file: number | undefined;
   try {
     file = openSync(path, constants.O_RDWR | constants.O_CREAT);
@@ -19,7 +21,7 @@ function openImage(path: string): number {
     if (!stats.isFile() || (stats.size !== 0 && stats.size !== IMAGE_BYTES))
       throw new UserError(`${path}: this is not an image of a board's flash; give --flash a file of its own`);
     if (stats.size === 0) fillBlank(file);
-    return file;
+    return { file, unlock: lockFile(path) };
   } catch (error) {
     if (file !== undefined) closeSync(file);
     if (error instanceof UserError) throw error;
@@ -38,7 +40,7 @@ function fillBlank(file: number): void {
  * the process ends, that is a power cut. Call it before power-on. Returns what closes the file.
  */
 export function keepFlashInFile(regions: FlashRegions, path: string): () => void {
-  const file = openImage(path);
+  const { file, unlock } = openImage(path);
   const names = Object.keys(OFFSETS) as (keyof FlashRegions)[];
   for (const name of names) {
     const region = regions[name];
@@ -49,7 +51,9 @@ export function keepFlashInFile(regions: FlashRegions, path: string): () => void
   let open = true;
   return () => {
     for (const name of names) regions[name].onChange = undefined;
-    if (open) closeSync(file);
+    if (!open) return;
     open = false;
+    closeSync(file);
+    unlock();
   };
 }

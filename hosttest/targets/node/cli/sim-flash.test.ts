@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, load } from "../../../board/rig.js";
 import { SAVE, startDevice } from "../../../canopen/role/rig.js";
@@ -30,6 +30,27 @@ describe("a flash that is kept in a file", () => {
     const second = await startDevice({}, { flash });
     assert.equal(await second.read(0x1017, 0), 250);
     second.close();
+  });
+
+  it("has one user at a time", async () => {
+    const folder = tempFolder();
+    const [flash, path] = [join(folder, "board.bin"), join(folder, "network.yaml")];
+    writeFileSync(path, "bitrate: 500k\n");
+    const first = await startNetwork("bitrate: 500k", { flash });
+    const lock = readFileSync(`${flash}.lock`, "utf8");
+    const refusal = new RegExp(`board\\.bin: process ${process.pid} is using this file`);
+    await assert.rejects(startNetwork("bitrate: 500k", { flash }), refusal);
+    const { status, stderr } = runCli(["sim", path, "--flash", flash]);
+    assert.equal(status, 1);
+    assert.match(stderr, refusal);
+    first.close();
+    assert.equal(existsSync(`${flash}.lock`), false);
+
+    // Left by a process that has died, by one before the computer restarted, and by a power cut.
+    for (const left of [lock.replace(/^\d+/, "2147483646"), `${process.ppid} 1000\n`, ""]) {
+      writeFileSync(`${flash}.lock`, left);
+      (await startNetwork("bitrate: 500k", { flash })).close();
+    }
   });
 
   it("does not take a file that is something else", () => {
