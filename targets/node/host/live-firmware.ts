@@ -23,6 +23,8 @@ import { TcpTelegrams } from "./tcp-telegrams.js";
 import { clockUs, WakeTimer } from "./wake-timer.js";
 
 const enum Wait {
+  /** At the end, for a device that has not confirmed its safe values at the first try. */
+  ConfirmMs = 1000,
   /** A wake-up that is later than this follows a pause, in which frames have piled up. */
   PauseMs = 20,
   /** For those to be read, before any time-out passes. A serial port takes several turns of the event loop. */
@@ -188,6 +190,10 @@ export class LiveFirmware implements AdapterListener {
         boot.makeSafe("the program is ending"),
         this.run(Infinity, () => !boot.controller),
       ]);
+      // Nobody will try again after us, so wait for a repeated write, or for a boot that is under way.
+      const isOver = (): boolean =>
+        !this.pump?.running || [...(boot.controller?.unconfirmedOutputs() ?? [])].length === 0;
+      if (!isOver()) await this.run(Wait.ConfirmMs * 1e6, isOver);
     }
     this.closed = true;
     this.timer.stop();

@@ -77,6 +77,17 @@ describe("a network on a PC's adapter", () => {
     assert.throws(() => network.controller, /off the bus/);
   });
 
+  it("tries again at its end where the first safe values are lost", async () => {
+    const { network, adapter, held } = await start(machine());
+    const deliver = adapter.onFrame;
+    let requests = 0;
+    adapter.onFrame = (frame) => {
+      const lost = frame.id === 0x206 || (frame.id === 0x606 && requests++ === 0);
+      if (!lost) deliver(frame);
+    };
+    assert.deepEqual([await network.close(), held()], [[], 0]);
+  });
+
   it("starts afresh after `reboot`", async () => {
     const { network, driven } = await start(machine(), FIRMWARES.canable);
     const before = network.controller;
