@@ -77,6 +77,17 @@ describe("the board's pins", () => {
     assert.deepEqual(levels(sim), [0, 0]);
   });
 
+  it("are not driven while the board has no power", async () => {
+    const sim = await start(NETWORK);
+    await switchOn(sim);
+    sim.powerCycle("300ms");
+    for (let ms = 0; ms < 300; ms += 20) {
+      assert.deepEqual(levels(sim), [0, 0], `${ms} ms`);
+      await sim.run("20ms");
+    }
+    await switchOn(sim);
+  });
+
   it("count a level only once it has lasted the debounce time", async () => {
     const sim = await start(NETWORK);
     const heard = [];

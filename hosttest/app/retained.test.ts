@@ -45,6 +45,21 @@ describe("retained variables", () => {
     });
   }
 
+  it("cannot be read from the controller of before a power cut", async () => {
+    const sim = await start(network(PARTS));
+    await ask(sim, "put parts 1", "variables save");
+    sim.controller.variable("parts").write(2);
+    await sim.command("sim power-cycle");
+    assert.throws(() => sim.controller, /has not started again since its power was cut/);
+    await sim.run("100ms");
+    assert.equal(sim.controller.variable("parts").read(), 1);
+  });
+
+  it("name a text as one when they refuse it", async () => {
+    const { controller } = await start(network(PARTS));
+    assert.throws(() => controller.variable("parts").write("3"), /to 4294967295, not the text '3'$/);
+  });
+
   it("are in flash within a second, with all that one handler wrote", async () => {
     const written = [];
     const app = (controller) => {

@@ -128,7 +128,8 @@ export class DeclaredVariable implements Variable {
       throw new RangeError(`${this.name} belongs to ${this.owner}; remove its writer to write it here`);
     const place = index === undefined && !this.isArray ? 0 : this.checkIndex(index);
     const number = typeof value === "bigint" ? Number(value) : value;
-    if (!this.fits(number)) throw new RangeError(this.refusal(value, place));
+    if (!this.fits(number))
+      throw new RangeError(this.refusal(typeof value === "string" ? `the text '${value}'` : value, place));
     this.store(number, place);
     return true;
   }

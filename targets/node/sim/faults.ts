@@ -1,6 +1,5 @@
 // The faults that a user can inject, through `Simulation` and `sim` lines.
 import { type Frame, idWord } from "../../../src/base/frame.js";
-import { ResetCause } from "../../../src/ports/system.js";
 import type { Board } from "./board/board.js";
 import type { Bus, Mishap, WireFrame } from "./bus/bus.js";
 import { ErrorLimit } from "./bus/bus-node.js";
@@ -72,7 +71,7 @@ export class Faults {
     board.pumpControl.stop();
     board.stall(offNs);
     board.chip.reset();
-    board.peripherals.reset(ResetCause.PowerOn, "", offNs);
+    board.peripherals.cutPower(offNs);
   }
 
   disturb(mishap: Mishap, target: Frame | undefined, frames: number, durationNs: number): void {

@@ -91,7 +91,10 @@ export class Simulation {
 
   /** What an app is given. Pass its promises to `wait`. */
   get controller(): Controller {
-    const { engine } = this.bench.board;
+    const { engine, peripherals } = this.bench.board;
+    // The last controller still has the values that the power cut has lost.
+    if (!peripherals.powered)
+      throw new Error("the board has not started again since its power was cut; let time pass with run()");
     if (engine instanceof NodeEngine) return engine.controller;
     throw new Error("on XS the controller is out of reach; use command() or an app");
   }

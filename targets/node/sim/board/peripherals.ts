@@ -33,6 +33,7 @@ export class Peripherals {
   readonly signalPins: SignalPins;
   readonly system: SystemPort;
   readonly startPumpUnchecked: (forUs: number) => void;
+  powered: boolean = true;
   private cause: ResetCause = ResetCause.PowerOn;
   private note: string = "";
   private retained: number = -1;
@@ -44,8 +45,8 @@ export class Peripherals {
     this.signalPins = new SignalPins(this.pins, wiring.timer);
     this.startPumpUnchecked = (forUs) => wiring.startPump(forUs);
     this.alarm = new Alarm(() => {
-      this.pins.lit.clear();
-      this.signalPins.reset();
+      this.powered = true;
+      this.releasePins();
       wiring.reset();
     });
     this.system = {
@@ -71,6 +72,12 @@ export class Peripherals {
     clock.set(this.alarm, clock.nowNs + afterNs);
   }
 
+  cutPower(offNs: number): void {
+    this.powered = false;
+    this.releasePins();
+    this.reset(ResetCause.PowerOn, "", offNs);
+  }
+
   missWatchdog(note: string): void {
     this.reset(ResetCause.Watchdog, note, WATCHDOG_NS);
   }
@@ -78,5 +85,10 @@ export class Peripherals {
   close(): void {
     this.signalPins.reset();
     this.wiring.timer.clock.cancel(this.alarm);
+  }
+
+  private releasePins(): void {
+    this.pins.lit.clear();
+    this.signalPins.reset();
   }
 }
