@@ -24,12 +24,20 @@ export class PdoMapping {
   /** The dictionary's bytes that are mapped, in pairs of start and end. */
   private readonly spans: number[] = [];
   private readonly words: Int32Array;
+  /** The dictionary's words that hold the mapping's own entries. Empty where it must be made anew each time. */
+  private firstWord: number = 0;
+  private endWord: number = 0;
 
   /** A faulty default mapping is taken as far as it goes: what does not exist is padding. */
   constructor(dictionary: Dictionary, index: number) {
     this.words = dictionary.words;
     const count = Math.min(dictionary.get(index, 0), MapEntry.MostBits);
     const entries = Array.from({ length: count }, (_, i) => dictionary.get(index, i + 1));
+    const [first, last] = [dictionary.find(index, 0), dictionary.find(index, count)];
+    if (first >= 0 && last >= 0) {
+      this.firstWord = dictionary.offset(first) >> 2;
+      this.endWord = (dictionary.offset(last) + dictionary.size(last) + 3) >> 2;
+    }
     let frameBit = 0;
     // Neighbours in the frame that are neighbours in the dictionary are copied as one.
     let run = { valueBit: 0, frameBit, bits: 0 };
@@ -45,13 +53,24 @@ export class PdoMapping {
         }
         run.bits += Math.min(bits, dictionary.size(row) * 8);
         // An empty string takes the length of its mapping, so that what an RPDO brings can be read.
-        if (dictionary.attributes(row) & Attribute.Variable && dictionary.read(row).length === 0)
-          dictionary.write(row, new Uint8Array(Math.min(bits >> 3, dictionary.size(row))));
+        if (dictionary.attributes(row) & Attribute.Variable) {
+          this.endWord = 0;
+          if (dictionary.read(row).length === 0)
+            dictionary.write(row, new Uint8Array(Math.min(bits >> 3, dictionary.size(row))));
+        }
       }
       frameBit += bits;
     }
     this.add(run.valueBit, run.frameBit, run.bits);
     this.length = (frameBit + 7) >> 3;
+  }
+
+  /** Whether its entries now have their defaults. One that was made from those serves whenever they have them again. */
+  isDefault(dictionary: Dictionary): boolean {
+    const { words, firstWord, endWord } = this;
+    const { words: defaults, at } = dictionary.tables.defaults;
+    for (let i = firstWord; i < endWord; i++) if (words[i] !== defaults[at + i]) return false;
+    return endWord > firstWord;
   }
 
   /** A bit for each of the first eight bytes of a value that this maps. Values may share their bytes. */

@@ -45,6 +45,8 @@ export class Pdos {
   private syncTpdos: Tpdo[] = [];
   private eventTpdos: Tpdo[] = [];
   private readonly places: Int32Array;
+  /** By communication index. To make a mapping takes milliseconds, and each reset needs the same ones again. */
+  private readonly defaultMappings: Map<number, PdoMapping> = new Map();
 
   constructor(
     private readonly context: Context,
@@ -54,14 +56,18 @@ export class Pdos {
     this.places = findPlaces(dictionary);
   }
 
+  /** Before the first reset, while no dead-man is counting. */
+  prepare(): void {
+    const { dictionary } = this.context;
+    this.visitValid((index) => {
+      const mapping = new PdoMapping(dictionary, index | Index.MappingBit);
+      if (mapping.isDefault(dictionary)) this.defaultMappings.set(index, mapping);
+    });
+  }
+
   /** After a reset. */
   open(): void {
-    const { words } = this.context.dictionary;
-    const places = this.places;
-    for (let i = 0, n = places.length; i < n; i++) {
-      const word = places[i] >>> Place.WordShift;
-      if (word === Place.NoWord || !(words[word] & CobIdBit.Invalid)) this.add(places[i] & Place.IndexMask);
-    }
+    this.visitValid((index) => this.add(index));
   }
 
   close(): void {
@@ -125,11 +131,23 @@ export class Pdos {
     return this.tpdos.some((pdo) => pdo.id === id);
   }
 
+  private visitValid(visit: (index: number) => unknown): void {
+    const { words } = this.context.dictionary;
+    const places = this.places;
+    for (let i = 0, n = places.length; i < n; i++) {
+      const word = places[i] >>> Place.WordShift;
+      if (word === Place.NoWord || !(words[word] & CobIdBit.Invalid)) visit(places[i] & Place.IndexMask);
+    }
+  }
+
   private add(index: number): Rpdo | Tpdo | undefined {
     const context = this.context;
     const cobId = context.dictionary.get(index, PdoSub.CobId, CobIdBit.Invalid);
     if (cobId & CobIdBit.Invalid || !isUsable(idOf(cobId))) return undefined;
-    const mapping = new PdoMapping(context.dictionary, index | Index.MappingBit);
+    const kept = this.defaultMappings.get(index);
+    const mapping = kept?.isDefault(context.dictionary)
+      ? kept
+      : new PdoMapping(context.dictionary, index | Index.MappingBit);
     if (mapping.length === 0) return undefined;
     this.version++;
     return index >= Index.TpdoCommunication

@@ -104,6 +104,7 @@ export class DeviceRole implements Protocol, DeviceHost {
     if (nodeId !== Lss.Unconfigured) dictionary.setNodeId(nodeId);
     dictionary.reset(false);
     this.misfits = this.memory.load(dictionary, Plan.AllParameters);
+    this.device.pdos.prepare();
   }
 
   start(): void {
