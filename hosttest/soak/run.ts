@@ -201,7 +201,7 @@ export async function run(seed: number, options: RunOptions): Promise<RunResult>
   const operator = setup.questions.length > 0 ? new Operator(world, setup.questions, configs) : undefined;
   void operator?.keepAsking(() => dice.time(10, 100) * pace);
   const person = new Person(world, manual);
-  watchHealth(world, deadManMs * MS);
+  watchHealth(world, deadManMs * MS, "canopen" in setup.network && !setup.plan.device);
   const checkMemory = watchMemory(world);
   const faults = setup.populate(world, person);
   const plan = JSON.stringify({ ...setup.plan, tickMs: 7 * pace });

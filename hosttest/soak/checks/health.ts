@@ -4,7 +4,7 @@ import { Tell } from "../app/probe.js";
 import { after, frameText, MS, type World } from "../world.js";
 
 const WINDOW_NS = 20 * MS;
-/** In one window: for the schedule and the checks, and for each frame, edge or step. A loop makes over 3,000. */
+/** In one window: for the schedule and the checks, and for each frame, edge or step. A loop makes about 1,000. */
 const enum Passes {
   Spare = 500,
   PerCause = 12,
@@ -13,7 +13,8 @@ const enum Passes {
 /** While a synchronous input is late the pump looks for it, with a pass to do so and one to plan the next look. */
 const POLL_PASSES = (2 * WINDOW_NS) / (1000 * Await.PollUs);
 
-export function watchHealth(world: World, deadManNs: number) {
+/** Only a CANopen master `polls`. Granted to all, those passes would hide a loop. */
+export function watchHealth(world: World, deadManNs: number, polls: boolean) {
   const { board, bus } = world;
   let reason = "";
   world.on(Tell.Exception, (code) =>
@@ -28,7 +29,7 @@ export function watchHealth(world: World, deadManNs: number) {
   world.every(WINDOW_NS, () => {
     const { passes, steps } = board.statistics;
     const uncaused = passes - Passes.PerCause * (bus.frames + bus.errorFrames + edges + steps);
-    if (uncaused - before > (Passes.Spare + POLL_PASSES) * world.pace)
+    if (uncaused - before > (Passes.Spare + (polls ? POLL_PASSES : 0)) * world.pace)
       world.fail("interrupts", "the pump makes pass after pass without a cause");
     before = uncaused;
   });
