@@ -125,7 +125,10 @@ export class Firmware {
       }
       // No time-out may pass while the frame that would have renewed it is still in a ring.
       const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs, news) : nowUs;
-      if (this.behind || this.deferred || ((untilUs - timers.nextUs) | 0) >= 0) this.runTimers(untilUs);
+      if (this.behind || this.deferred || ((untilUs - timers.nextUs) | 0) >= 0) {
+        this.deferred = this.cycle.tightUs !== 0 && this.deferTimers(nowUs);
+        if (!this.deferred && timers.run(untilUs)) this.words[Control.Expiries] = timers.expiries;
+      }
       if (ready & Ready.Plc) this.plc?.poll?.();
       if (ready & Ready.Console) host.consolePort.poll();
       if (host.flushDue) host.flush();
@@ -136,23 +139,14 @@ export class Firmware {
       return nowUs;
     }
     if (this.behind) timers.nextUs = nowUs;
-    else if (((timers.nextUs - nowUs) | 0) < this.cycle.tightUs && !this.deferred)
-      this.deferTimers(timers.nextUs);
+    else if (((timers.nextUs - nowUs) | 0) < this.cycle.tightUs && !this.deferred) this.deferred = this.deferTimers(timers.nextUs);
     return ((timers.nextUs - nowUs) | 0) < this.restUs ? timers.nextUs : (nowUs + this.restUs) | 0;
-  }
-
-  private runTimers(untilUs: number): void {
-    const timers = this.timers;
-    this.deferred = false;
-    if (this.cycle.tightUs && this.deferTimers(timers.nowUs)) return;
-    if (timers.run(untilUs)) this.words[Control.Expiries] = timers.expiries;
   }
 
   private deferTimers(dueUs: number): boolean {
     const delayUs = this.cycle.defersTimers(dueUs);
     if (delayUs > 0) this.timers.nextUs = (dueUs + delayUs) | 0;
-    this.deferred = delayUs > 0;
-    return this.deferred;
+    return delayUs > 0;
   }
 
   private kick(): void {

@@ -146,3 +146,20 @@ int32_t bytesScatter(int32_t *plan, int32_t planWords, uint32_t *block, const ui
   *link = -1;
   return first;
 }
+
+int32_t bytesCommitBank(uint32_t *block, int32_t headerAt, uint32_t cycle) {
+  uint32_t *bank = block + headerAt;
+  uint32_t count = (bank[Bank_Commit] + 1) & Commit_CountMask, size = bank[Bank_Count] * Banked_Words;
+  __atomic_store_n(bank + Bank_Commit, cycle | count, __ATOMIC_RELEASE);
+  // A pump that sees the old copy change must also see the commit that tells it so.
+  __atomic_thread_fence(__ATOMIC_RELEASE);
+  const uint32_t *from = block + bank[Bank_CopiesAt] + (count & 1) * size;
+  int32_t at = bank[Bank_CopiesAt] + (~count & 1) * size;
+  for (uint32_t *to = block + at; to < block + at + size; to += Banked_Words, from += Banked_Words) {
+    to[Banked_State] = from[Banked_State];
+    to[Banked_Id] = from[Banked_Id];
+    to[Banked_Data0] = from[Banked_Data0];
+    to[Banked_Data1] = from[Banked_Data1];
+  }
+  return at;
+}

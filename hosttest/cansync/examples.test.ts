@@ -75,7 +75,7 @@ describe("`nodes` on a CANsync master", () => {
     await sim.run("1s");
     await sim.command("sim unplug feed");
     await sim.run("1s");
-    const nodes = JSON.parse(await sim.command("nodes json"));
+    const nodes = JSON.parse(await sim.command("nodes json")).items;
     assert.deepEqual(Object.fromEntries(nodes.map(({ name, state }) => [name, state])), {
       feed: "missing",
       cutter: "operational",

@@ -101,6 +101,19 @@ export class Timers {
     if (((deadlineUs - this.nextUs) | 0) < 0) this.nextUs = deadlineUs;
   }
 
+  /** As `start` with no delay, for a timer that is not running. It spares the walk past the slot's later timers. */
+  startNow(timer: Timer): void {
+    const nowUs = (timer.deadlineUs = this.nowUs);
+    const head: Timer = this.slots[(nowUs >> Wheel.SlotShift) & Wheel.SlotMask];
+    const later = head.later;
+    if (later !== head && ((later.deadlineUs - nowUs) | 0) <= 0) return this.start(timer, 0);
+    if (((nowUs - this.slotEndUs) | 0) >= 0 && ((nowUs - this.quietUs) | 0) < 0) this.quietUs = nowUs;
+    timer.earlier = head;
+    timer.later = later;
+    head.later = later.earlier = timer;
+    if (((nowUs - this.nextUs) | 0) < 0) this.nextUs = nowUs;
+  }
+
   /** Starts `timer` one period after its last deadline, so that it does not drift. Missed turns are left out. */
   repeat(timer: Timer, periodUs: number): void {
     const lateUs = (this.nowUs - timer.deadlineUs) | 0;

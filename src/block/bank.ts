@@ -1,6 +1,6 @@
 import type { BytesPort } from "../ports/bytes.js";
 import { Rows } from "./block.js";
-import { Bank, Banked, type BankNumber, Commit, Control, Gate, Setup, Stage } from "./layout.js";
+import { Bank, Banked, type BankNumber, Control, Gate, Setup, Stage } from "./layout.js";
 import type { Staging } from "./staged.js";
 import type { Doorbell } from "./transmit-ring.js";
 
@@ -35,9 +35,7 @@ export class FrameBank implements Staging {
   readonly rows: Rows;
   readonly headerAt: number;
   private committedAt: number;
-  private commits: number = 0;
   private readonly first: number;
-  private readonly size: number;
 
   constructor(
     readonly words: Int32Array,
@@ -48,9 +46,8 @@ export class FrameBank implements Staging {
     const header = (this.headerAt = Control.Banks + bank * Bank.Words);
     this.rows = new Rows(words[header + Bank.Count]);
     this.first = words[header + Bank.First];
-    this.size = this.rows.count * Banked.Words;
     this.committedAt = words[header + Bank.CopiesAt];
-    this.at = this.committedAt + this.size;
+    this.at = this.committedAt + this.rows.count * Banked.Words;
   }
 
   /** Returns the first of `count` adjacent frames. Those that come due within `holdUs` are of one commit. */
@@ -71,10 +68,8 @@ export class FrameBank implements Staging {
   }
 
   commit(): void {
-    const { words, at } = this;
-    words[this.headerAt] = this.cycle | (this.commits = (this.commits + 1) & Commit.CountMask);
-    words.copyWithin((this.at = this.committedAt), at, at + this.size);
-    this.committedAt = at;
+    this.committedAt = this.at;
+    this.at = this.natives.commitBank(this.words, this.headerAt, this.cycle);
     this.dirty = false;
   }
 

@@ -300,6 +300,7 @@ export class NetworkController implements Controller {
   }
 
   private distinctOutputs(names: readonly string[]): OutputSignal[] {
+    if (!Array.isArray(names)) throw new TypeError("the names of the outputs must be in an array");
     const signals = names.map((name) => this.output(name));
     const twice = signals.find(({ id }, index) => signals.findIndex((other) => other.id === id) < index);
     if (twice) throw new RangeError(`${twice.id} is listed twice`);

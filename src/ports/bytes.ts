@@ -61,4 +61,9 @@ export interface BytesPort {
   readValue(block: Int32Array, input: number, field: number): number;
   /** Sets one Field of the frame whose Data0 is at `offset` in the cycle's bank. False where the value does not fit. */
   writeValue(block: Int32Array, offset: number, field: number, value: unknown): boolean;
+  /**
+   * Commits the working copy of the Bank at `headerAt`, with these Commit.CycleShift bits, and copies it to the other.
+   * Returns where that one is.
+   */
+  commitBank(block: Int32Array, headerAt: number, cycle: number): number;
 }

@@ -185,6 +185,11 @@ void xs_canductor_writeValue(xsMachine *the) {
   xsmcSetBoolean(xsResult, valuesWrite(viewAt(the, 0, true).data, offset, field, &xsArg(3)));
 }
 
+void xs_canductor_commitBank(xsMachine *the) {
+  int32_t headerAt = integerAt(1), cycle = integerAt(2);
+  xsmcSetInteger(xsResult, bytesCommitBank(viewAt(the, 0, true).data, headerAt, cycle));
+}
+
 void xs_canductor_takeEvents(xsMachine *the) {
   int32_t nowUs = integerAt(2), news = eventsTake(the, viewAt(the, 0, true).data, &xsArg(0), &xsArg(1), nowUs);
   xsmcSetInteger(xsResult, news);

@@ -108,6 +108,9 @@ export const NATIVES = frozen({
   writeValue(block: Int32Array, offset: number, field: number, value: unknown): boolean {
     return native("xs_canductor_writeValue").call(this, block, offset, field, value);
   },
+  commitBank(block: Int32Array, headerAt: number, cycle: number): number {
+    return native("xs_canductor_commitBank").call(this, block, headerAt, cycle);
+  },
   takeEvents(block: Int32Array, dispatch: unknown[], nowUs: number): number {
     return native("xs_canductor_takeEvents").call(this, block, dispatch, nowUs);
   },

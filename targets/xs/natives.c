@@ -123,6 +123,11 @@ static void writeValue(txMachine *the) {
   fxBoolean(the, mxResult, valuesWrite(ARRAY(0), offset, field, &xsArg(3)));
 }
 
+static void commitBank(txMachine *the) {
+  int32_t headerAt = INTEGER(1), cycle = INTEGER(2);
+  fxInteger(the, mxResult, bytesCommitBank(ARRAY(0), headerAt, cycle));
+}
+
 static void takeEvents(txMachine *the) {
   int32_t nowUs = INTEGER(2);
   fxInteger(the, mxResult, eventsTake(the, ARRAY(0), &xsArg(0), &xsArg(1), nowUs));
@@ -203,6 +208,7 @@ void hostDefineNatives(txMachine *the) {
   DEFINE(queueValues);
   DEFINE(readValue);
   DEFINE(writeValue);
+  DEFINE(commitBank);
   DEFINE(takeEvents);
   DEFINE(plcOpen);
   DEFINE(plcReceive);

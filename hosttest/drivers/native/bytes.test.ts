@@ -87,6 +87,7 @@ const EXERCISE = `(port, { start, nowUs, numbers, ...lists }) => {
   sums.push(port.exchangeValues(words.put, words.block, outputs), port.queueValues(words.put, words.block, numbers, 40));
   sums.push(port.writeValue(words.block, words.put[2], words.put[1], numbers[1]));
   inputs.push(port.readValue(words.block, 1, words.read[1]));
+  sums.push(port.commitBank(words.block, ${Control.Banks}, nowUs << 16));
   for (const number of [...inputs, ...outputs]) sums.push(number, number / 2 ** 32, number < 0);
   return sums.concat(first, ...Object.values(words).map((list) => Array.from(list)));
 }`;

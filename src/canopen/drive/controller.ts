@@ -1,10 +1,10 @@
 import type { OutputQueue, SignalSet } from "../../image/api.js";
 import type { InputSignal, OutputSignal } from "../../image/signal.js";
 import type { CanopenNode, Emergency, PdoMapping } from "../api.js";
-import type { DrivePool } from "./pool.js";
+import type { PoolHost } from "./pool.js";
 
 /** The part of the user's `Controller` that a drive needs. */
-export interface DriveController {
+export interface DriveController extends PoolHost {
   readonly nowUs: number;
   readonly cycleUs: number;
   readonly manager: { readonly syncUs: number };
@@ -14,8 +14,6 @@ export interface DriveController {
   input(name: string): InputSignal;
   output(name: string): OutputSignal;
   onCycle(handler: () => void): () => void;
-  /** @internal Made by the first drive. */
-  drivePool?: DrivePool;
 }
 
 /** The same for a group of axes. */

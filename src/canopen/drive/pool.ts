@@ -1,4 +1,3 @@
-import type { DriveController } from "./controller.js";
 
 /** What a turn has taken, roughly in proportion to its time. */
 export const enum Effort {
@@ -23,6 +22,14 @@ export interface PoolMember {
   readonly player?: { cycle(): void };
 }
 
+/** What the pool needs of the user's `Controller`. */
+export interface PoolHost {
+  readonly cycleUs: number;
+  onCycle(handler: () => void): () => void;
+  /** @internal Made by the first drive. */
+  drivePool?: DrivePool;
+}
+
 /** The drives and groups of one controller. They take turns, so that a cycle stays short however many there are. */
 export class DrivePool {
   private readonly members: PoolMember[] = [];
@@ -32,11 +39,11 @@ export class DrivePool {
   private next: number = 0;
   private readonly allowance: number;
 
-  static of(controller: DriveController): DrivePool {
+  static of(controller: PoolHost): DrivePool {
     return (controller.drivePool ??= new DrivePool(controller));
   }
 
-  private constructor(controller: DriveController) {
+  private constructor(controller: PoolHost) {
     this.allowance = controller.cycleUs < Allowance.ShortCycleUs ? Allowance.Short : Allowance.Long;
     controller.onCycle(() => this.cycle());
   }

@@ -128,8 +128,13 @@ export class OutputImage {
       if (whole) this.allWritten = true;
     }
     let header = port.scatter(this.plan, this.words, this.written, this.bytes, start, end);
-    this.bank?.touch();
     for (; header >= 0; header = this.plan[header + Scattered.Next]) this.listeners.get(header)?.changed();
+    // No handler is half done here, and a commit at the end of the step would ask each protocol first.
+    const bank = this.bank;
+    if (bank) {
+      bank.touched = true;
+      bank.commit();
+    }
     return true;
   }
 

@@ -1,6 +1,6 @@
 import { Timer } from "../../base/timers.js";
 import type { Core } from "../../block/core.js";
-import { BusState, Status } from "../../block/layout.js";
+import { BusState, Control, Reader, Status } from "../../block/layout.js";
 import { NetworkState } from "../../canopen/master/nmt/status.js";
 import type { Refresher } from "../image/inputs.js";
 import type { EmergencyWindow } from "./emergency.js";
@@ -111,7 +111,7 @@ export class MasterWindow extends Timer implements Refresher {
   private noteLosses(): number {
     const core = this.core;
     const words = core.words;
-    const overwritten = core.receive.overwritten + core.receiveHigh.overwritten;
+    const overwritten = words[Control.Readers + Reader.Overwritten] + words[Control.Readers + Reader.Words + Reader.Overwritten];
     if (
       this.receiveLosses !==
       (this.receiveLosses = (words[Status.LostRingFull] + words[Status.LostInChip] + overwritten) | 0)

@@ -1,6 +1,6 @@
 // BytesPort for Node, and the readable twin of bytes.c.
 import { crc32 } from "node:zlib";
-import { Banked, Stage } from "../../../src/block/layout.js";
+import { Bank, Banked, Commit, Stage } from "../../../src/block/layout.js";
 import { Gathered, Move, Planned, Scattered } from "../../../src/image/copy-plan.js";
 import type { BytesPort } from "../../../src/ports/bytes.js";
 import { takeEvents } from "./events.js";
@@ -99,6 +99,16 @@ export const BYTES: BytesPort = {
         put(image, move, extend(move, data >> shiftOf(move), bitsOf(move)));
       }
     }
+  },
+
+  commitBank(block, headerAt, cycle) {
+    const count = (block[headerAt + Bank.Commit] + 1) & Commit.CountMask;
+    const size = block[headerAt + Bank.Count] * Banked.Words;
+    const from = block[headerAt + Bank.CopiesAt] + (count & 1) * size;
+    const at = block[headerAt + Bank.CopiesAt] + (~count & 1) * size;
+    block[headerAt + Bank.Commit] = cycle | count;
+    block.copyWithin(at, from, from + size);
+    return at;
   },
 
   scatter(plan, block, written, image, start, end) {

@@ -31,7 +31,7 @@ export class DpOutputs extends Timer {
       this.expire();
     }
     this.bytes.copy(from, at, this.length, this.latest, 0);
-    if (!(this.held = this.synchronized)) this.timers.start(this, 0);
+    if (!(this.held = this.synchronized)) this.timers.startNow(this);
   }
 
   /** Hands on what has come since the last time, if anything. */
