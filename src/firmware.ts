@@ -139,7 +139,8 @@ export class Firmware {
       return nowUs;
     }
     if (this.behind) timers.nextUs = nowUs;
-    else if (((timers.nextUs - nowUs) | 0) < this.cycle.tightUs && !this.deferred) this.deferred = this.deferTimers(timers.nextUs);
+    else if (((timers.nextUs - nowUs) | 0) < this.cycle.tightUs && !this.deferred)
+      this.deferred = this.deferTimers(timers.nextUs);
     return ((timers.nextUs - nowUs) | 0) < this.restUs ? timers.nextUs : (nowUs + this.restUs) | 0;
   }
 

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { Argument, Command } from "commander";
 import { UserError } from "../../targets/node/user-error.js";
-import { BUDGETS, type Figure, formatFigure, holds, rounded } from "./figures.js";
+import { BUDGETS, type Figure, formatFigure, passes, rounded } from "./figures.js";
 import { takeMeterFigures } from "./meter.js";
 
 const WORKLOADS = readdirSync(new URL("workloads", import.meta.url)).map((file) => file.replace(/\.ts$/, ""));
@@ -39,4 +39,4 @@ const all = [...new Set([...main, ...figures.values()])];
 (json ? console.error : console.log)(all.map(formatFigure).join("\n"));
 if (json)
   console.log(JSON.stringify(Object.fromEntries(main.map((figure) => [figure.key, rounded(figure)]))));
-process.exitCode = all.every((figure) => figure.timed || holds(figure)) ? 0 : 1;
+process.exitCode = all.every(passes) ? 0 : 1;

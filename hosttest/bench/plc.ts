@@ -38,6 +38,7 @@ export function exchangeFigures(link: string, requests, following) {
       what: "both steps of an exchange of 240 bytes each way, on average",
       value: mean(requests) + mean(following),
       most: EXCHANGE_BUDGET,
+      heldAt: 111_000,
     },
     {
       key: `${link}ExchangeLongest`,

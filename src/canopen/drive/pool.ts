@@ -1,4 +1,3 @@
-
 /** What a turn has taken, roughly in proportion to its time. */
 export const enum Effort {
   None = 0,

@@ -111,7 +111,9 @@ export class MasterWindow extends Timer implements Refresher {
   private noteLosses(): number {
     const core = this.core;
     const words = core.words;
-    const overwritten = words[Control.Readers + Reader.Overwritten] + words[Control.Readers + Reader.Words + Reader.Overwritten];
+    const overwritten =
+      words[Control.Readers + Reader.Overwritten] +
+      words[Control.Readers + Reader.Words + Reader.Overwritten];
     if (
       this.receiveLosses !==
       (this.receiveLosses = (words[Status.LostRingFull] + words[Status.LostInChip] + overwritten) | 0)
