@@ -96,8 +96,9 @@ export const BUGS: readonly Bug[] = [
   {
     name: "pdo-trusted",
     file: "src/canopen/master/nmt/lifecycle.ts",
-    right: "      const phase = device.configured ?",
-    wrong: "      device.flags &= ~Flag.Unconfirmed;\n      const phase = device.configured ?",
+    right: "    if (!device.configured && device.phase !== Phase.Abandoning) return;",
+    wrong:
+      "    if (!device.configured && device.phase !== Phase.Abandoning) return;\n    device.flags &= ~Flag.Unconfirmed;",
   },
   // Switching off or detaching sends no safe value.
   {

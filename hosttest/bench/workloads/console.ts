@@ -83,15 +83,19 @@ export async function run(options) {
   const stopping = await rig.visitsOf(async () => {
     // The dead-man leads to the safe state.
     rig.board.stall(300e6);
-    await rig.run(1500);
+    await rig.bench.runner.run(1500e6, () => rig.bench.devices.every(({ state }) => state !== "operational"));
+    // Until shortly before the automatic restart.
+    await rig.run(200);
   });
   assert.match(logged, /safe state/);
-  groups.push({ key: "safeStateStep", what: "entering the safe state", visits: stopping, most: 17_500_000 });
+  assert.doesNotMatch(logged, /restarting/);
+  groups.push({ key: "safeStateStep", what: "entering the safe state", visits: stopping, most: 500_000 });
   const starting = await rig.visitsOf(async () => {
-    await submitLines(rig, { "[17] restart": /OK/ });
     await rig.boot();
+    await rig.run(100);
   });
-  groups.push({ key: "restartStep", what: "starting all devices again", visits: starting, most: 850_000 });
+  assert.match(logged, /restarting/);
+  groups.push({ key: "restartStep", what: "starting all devices again", visits: starting, most: 4_850_000 });
   await rig.finish(ReplayOption.Sweep);
   return longestStepFigures(rig, groups);
 }

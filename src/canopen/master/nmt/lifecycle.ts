@@ -59,6 +59,7 @@ const enum Wait {
 }
 
 const MOST_OUTPUTS_LOGGED = 3;
+const HALTS_PER_STEP = 4;
 
 function isReady(device: RemoteDevice): boolean {
   return device.phase === Phase.Supervised && !device.operational && !(device.flags & Flag.Held);
@@ -95,6 +96,8 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
   readonly safeWriter: SafeWriter;
   /** No device is started while this holds. */
   safe: boolean = false;
+  /** `haltRunning` is at work, and `safe` must hold until it has finished. */
+  halting: boolean = false;
   /** What devices are taken to once they are configured. */
   network: NetworkState = NetworkState.Operational;
   /** Mandatory devices that are not configured. Until there are none, no device is started. */
@@ -135,6 +138,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
 
   /** A device that can be reached may still hold set-points of ours. */
   get makingSafe(): boolean {
+    if (this.halting) return true;
     return this.devices.all.some(
       (device) =>
         device.flags & Flag.Driven &&
@@ -231,25 +235,16 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
     for (const device of this.targets(nodeId)) {
       if (this.safe || !device.operational) continue;
       outputs.collectSafeFrames(device, frames);
-      outputs.stop(device, true);
+      outputs.stop(device);
       if (device.flags & Flag.HasSafeValues) outputs.revertSafeSignals(device);
     }
     return frames;
   }
 
   enterSafeState(): SafeFrame[] {
-    const { outputs } = this;
-    const frames: SafeFrame[] = [];
     this.safe = true;
     this.nmt.cancelOutputs();
-    for (const device of this.devices.all) {
-      if (device.operational) {
-        outputs.collectSafeFrames(device, frames);
-        outputs.stop(device, false);
-      }
-      outputs.setOpen(device, false);
-    }
-    return frames;
+    return this.outputs.closeAll();
   }
 
   /** A command wants them stopped or pre-operational. */
@@ -276,25 +271,54 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
       if (device.securing && device.step === SafeStep.AwaitHalt) this.showHeld(device);
   }
 
-  /** Sends NMT stop or pre-operational. */
-  halt(command: NmtCommand, nodeId: number): void {
+  /** Sends NMT stop or pre-operational. `gradually` is for the safe state's own command to all. */
+  halt(command: NmtCommand, nodeId: number, gradually: boolean = false): void {
     const stops = command === NmtCommand.Stop;
     this.send(command, nodeId);
     const ticket = this.nmt.position;
-    for (const device of this.targets(nodeId)) {
-      if (!(device.flags & Flag.Parked))
-        device.flags = (device.flags & ~Flag.Stopped) | (stops ? Flag.Stopped : 0);
-      device.flags |= Flag.Held;
-      if (!device.configured && device.phase !== Phase.Abandoning) continue;
-      const phase = device.configured ? Phase.Securing : Phase.Abandoning;
-      if (device.flags & Flag.Unconfirmed) {
-        this.occupy(device, phase);
-        device.ticket = ticket;
-        this.safeWriter.beginWith(device, stops ? SafeStep.Wake : SafeStep.AwaitCommand);
-        if (device.configured) this.showHeld(device);
-      } else {
-        this.settle(device, stops, ticket);
+    const targets = this.targets(nodeId);
+    const held = stops ? Flag.Held | Flag.Stopped : Flag.Held;
+    const spreads = gradually && targets.length > HALTS_PER_STEP;
+    for (let i = 0, count = targets.length; i < count; i++) {
+      const device = targets[i];
+      const flags = device.flags;
+      device.flags = flags & Flag.Parked ? flags | Flag.Held : (flags & ~Flag.Stopped) | held;
+      if (!spreads || device.state !== "operational") this.followHalt(device, stops, ticket);
+    }
+    if (spreads) this.haltRunning(stops, ticket);
+  }
+
+  /**
+   * Takes the operational devices through `followHalt`, a few in each step. None is started in the safe state, so
+   * one that is no longer operational at its turn has been dealt with by a later event or command.
+   */
+  private haltRunning(stops: boolean, ticket: number): void {
+    const { all } = this.devices;
+    const { timers } = this.core;
+    let row = 0;
+    const timer = new CallbackTimer(() => {
+      for (let left = HALTS_PER_STEP; left > 0 && row < all.length; row++) {
+        if (!all[row].operational) continue;
+        this.followHalt(all[row], stops, ticket);
+        left--;
       }
+      if (row < all.length) timers.start(timer, 1);
+      else this.halting = false;
+    });
+    this.halting = true;
+    timers.start(timer, 1);
+  }
+
+  /** `ticket` is that of the NMT command. */
+  private followHalt(device: RemoteDevice, stops: boolean, ticket: number): void {
+    if (!device.configured && device.phase !== Phase.Abandoning) return;
+    if (device.flags & Flag.Unconfirmed) {
+      this.occupy(device, device.configured ? Phase.Securing : Phase.Abandoning);
+      device.ticket = ticket;
+      this.safeWriter.beginWith(device, stops ? SafeStep.Wake : SafeStep.AwaitCommand);
+      if (device.configured) this.showHeld(device);
+    } else {
+      this.settle(device, stops, ticket);
     }
   }
 
@@ -649,7 +673,7 @@ export class Lifecycle implements DeviceEvents, BootOutcomes, SupervisionOutcome
   private drop(device: RemoteDevice): boolean {
     if (!device.configured) return false;
     if (device.flags & Flag.Mandatory) this.awaited++;
-    if (device.operational) this.outputs.stop(device, true);
+    if (device.operational) this.outputs.stop(device);
     this.outputs.setOpen(device, false);
     return true;
   }

@@ -175,16 +175,17 @@ export class Network {
     this.safeSequence = new SafeSequence(this.host.core, lifecycle.nmt, this.sync, frames, NodeId.All, () => {
       this.safeSequence = undefined;
       if (this.state === NetworkState.Off) this.switchOff();
-      else lifecycle.halt(this.haltCommand, NodeId.All);
+      else lifecycle.halt(this.haltCommand, NodeId.All, true);
     });
-    this.host.core.timers.start(this.safeSequence, 0);
+    // Without frames it ends at once, and the halt is work enough for a step of its own.
+    this.host.core.timers.start(this.safeSequence, frames.length > 0 ? 0 : 1);
   }
 
   /** The devices may have reacted in any way, so all of them boot again. Only a command starts the parked ones. */
   leaveSafeState(commanded: boolean): void {
     const { lifecycle } = this;
     if (commanded) lifecycle.unpark();
-    if (this.safeSequence || this.halts.length > 0 || lifecycle.nmt.full) {
+    if (this.safeSequence || this.halts.length > 0 || lifecycle.halting || lifecycle.nmt.full) {
       this.host.core.timers.start(this.restartTimer, Wait.RetryUs);
       return;
     }

@@ -11,6 +11,9 @@ const enum Wait {
   SlackUs = 100_000,
 }
 
+/** About what the fastest bus carries in that time. The first do not go out before the step has ended. */
+const FRAMES_PER_POLL = 16;
+
 /**
  * Gets the safe values to the devices while they are still operational. A synchronous RPDO takes effect at the
  * next SYNC, so the NMT command must wait for that.
@@ -60,8 +63,8 @@ export class SafeSequence extends Timer {
 
   private delivered(): boolean {
     const { frames, core } = this;
-    for (; this.sent < frames.length; this.sent++) {
-      if (core.transmit.full) return false;
+    for (let left = FRAMES_PER_POLL; this.sent < frames.length; this.sent++, left--) {
+      if (left === 0 || core.transmit.full) return false;
       const frame = frames[this.sent];
       if (this.isStaged(frame)) {
         core.cycleBank.release(

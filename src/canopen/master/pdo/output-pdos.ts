@@ -29,6 +29,8 @@ export class OutputPdos implements OutputContext {
   readonly firstStaged: number;
   readonly stagedCount: number;
   private readonly pdos: Map<number, OutputPdo> = new Map();
+  /** The row of each staged frame. */
+  private readonly stagedRows: Uint16Array;
   private readonly scratch: FrameData = { data0: 0, data1: 0 };
   /** By row. Most networks have none. */
   private held: Map<number, HeldValues> | undefined = undefined;
@@ -43,6 +45,9 @@ export class OutputPdos implements OutputContext {
     this.core = host.core;
     this.stagedCount = synchronousCount(table);
     this.firstStaged = host.core.cycleBank.claim(this.stagedCount);
+    this.stagedRows = new Uint16Array(this.stagedCount);
+    for (let row = 0; this.stagedCount > 0 && row < table.rows; row++)
+      if (stagedState(table, row) !== 0) this.stagedRows[table.get(row, Column.SynchronousBefore)] = row;
   }
 
   stagedOf(row: number): number {
@@ -150,13 +155,13 @@ export class OutputPdos implements OutputContext {
     );
   }
 
-  /** The device is no longer operational. `queued` is false where the ring has been cleared of outputs. */
-  stop(device: RemoteDevice, queued: boolean): void {
+  /** The device is no longer operational. */
+  stop(device: RemoteDevice): void {
     const { table, core } = this;
     for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
       this.pdos.get(row)?.halt();
       if (stagedState(table, row) !== 0) core.cycleBank.disable(this.stagedOf(row));
-      if (queued) core.transmit.cancelOutputs(table.get(row, Column.CobId));
+      core.transmit.cancelOutputs(table.get(row, Column.CobId));
     }
   }
 
@@ -166,11 +171,30 @@ export class OutputPdos implements OutputContext {
     device.flags ^= Flag.OutputsClosed;
     for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
       const pdo = this.pdos.get(row);
-      if (!pdo) continue;
-      if (!open) this.held?.get(row)?.noteWrites(pdo);
-      pdo.setOpen(open);
-      pdo.reset(this.startValues(row));
+      if (pdo) this.setPdoOpen(pdo, row, open);
     }
+  }
+
+  /**
+   * Stops and closes the outputs of all devices, once the ring has been cleared of them, and returns the safe
+   * frames. It must be done in one step, so it passes over the PDOs that have no safe value, staged frame or object.
+   */
+  closeAll(): SafeFrame[] {
+    const { stagedRows } = this;
+    const all = this.devices.all;
+    const frames: SafeFrame[] = [];
+    for (let i = 0, count = all.length; i < count; i++) {
+      const device = all[i];
+      device.flags |= Flag.OutputsClosed;
+      if (device.flags & Flag.HasSafeValues && device.operational) this.collectSafeFrames(device, frames);
+    }
+    for (let i = 0; i < this.stagedCount; i++)
+      if (this.deviceOf(stagedRows[i]).operational) this.core.cycleBank.disable(this.firstStaged + i);
+    this.pdos.forEach((pdo, row) => {
+      pdo.halt();
+      if (pdo.open) this.setPdoOpen(pdo, row, false);
+    });
+    return frames;
   }
 
   /**
@@ -194,24 +218,37 @@ export class OutputPdos implements OutputContext {
    * position that jumped to its initial value would be a movement.
    */
   collectSafeFrames(device: RemoteDevice, frames: SafeFrame[]): void {
-    const table = this.table;
-    for (let row = this.firstRow(device), end = this.endRow(device); row < end; row++) {
-      const mask0 = table.get(row, Column.SafeMask0);
-      const mask1 = table.get(row, Column.SafeMask1);
+    if (!(device.flags & Flag.HasSafeValues)) return;
+    // The safe values wait for this, so it reads the words itself. The columns after SafeMask0 may be missing.
+    const { table, scratch: released } = this;
+    const { words, columns } = table;
+    const first = this.firstRow(device);
+    const end = first + this.devices.setting(device, Device.OutputCount);
+    for (let row = first, at = table.at + first * columns; row < end; row++, at += columns) {
+      const mask0 = words[at + Column.SafeMask0];
+      const mask1 = columns > Column.SafeMask1 ? words[at + Column.SafeMask1] : 0;
       if ((mask0 | mask1) === 0) continue;
-      const safe0 = table.get(row, Column.Start0) ^ table.get(row, Column.SafeFlip0);
-      const safe1 = table.get(row, Column.Start1) ^ table.get(row, Column.SafeFlip1);
       // It holds the start values where nobody has written the PDO. A half-written working copy must stay behind.
-      const released = this.startValues(row);
+      const start0 = (released.data0 = words[at + Column.Start0]);
+      const start1 = (released.data1 = words[at + Column.Start1]);
+      this.held?.get(row)?.overlay(released);
       if (this.pdos.get(row)?.readReleased(released) === false) continue;
+      const safe0 = start0 ^ table.get(row, Column.SafeFlip0);
+      const safe1 = start1 ^ table.get(row, Column.SafeFlip1);
       frames.push({
-        id: table.get(row, Column.CobId),
-        length: table.get(row, Column.Length),
+        id: words[at + Column.CobId],
+        length: words[at + Column.Length],
         data0: (released.data0 & ~mask0) | (safe0 & mask0),
         data1: (released.data1 & ~mask1) | (safe1 & mask1),
         staged: stagedState(table, row) !== 0 ? this.stagedOf(row) : -1,
       });
     }
+  }
+
+  private setPdoOpen(pdo: OutputPdo, row: number, open: boolean): void {
+    if (!open) this.held?.get(row)?.noteWrites(pdo);
+    pdo.setOpen(open);
+    pdo.reset(this.startValues(row));
   }
 
   /** The safe, initial or held values. They last until the next call. */
