@@ -19,10 +19,11 @@ export class Report {
   async add(title: string, board: EmulatedBoard): Promise<void> {
     const { meter } = board;
     const figures = meter.figures();
+    const { freeBytes } = JSON.parse(await board.during(board.client.commandWhenUp("status json", 120_000)));
+    // Only now, since a check may have ended in the middle of a restart.
     for (const [name, use] of meter.ram.stackUses()) {
       if (use.usedBytes >= (this.deepest.get(name)?.usedBytes ?? 0)) this.deepest.set(name, use);
     }
-    const { freeBytes } = JSON.parse(await board.during(board.client.commandWhenUp("status json", 120_000)));
     this.rows.push(
       row(
         WIDTHS,

@@ -1,6 +1,5 @@
 import { Indicators } from "../base/indicators.js";
 import { errorText } from "../base/text.js";
-import { NO_ROWS, type TableSizes } from "../block/block.js";
 import { Core } from "../block/core.js";
 import { DeviceRole } from "../canopen/device/role/role.js";
 import { isPresent, PromisedLss } from "../canopen/lss/master.js";
@@ -13,6 +12,7 @@ import { Layer2Protocol } from "../layer2/layer2.js";
 import type { CanChip } from "../ports/can.js";
 import type { BoardPorts } from "../ports/ports.js";
 import type { Host, Protocol } from "../protocol.js";
+import { planBlock } from "./block-plan.js";
 import { BusLifecycle, type BusEvents } from "./bus-lifecycle.js";
 import { ConsolePort } from "./console-port.js";
 import { Cycle } from "./cycle.js";
@@ -61,24 +61,7 @@ export class ProtocolHost implements Host, BusEvents {
     const setting = (column: General): number => general.get(0, column);
     const kinds = PROTOCOL_KINDS.filter((kind) => kind.isConfigured(config));
 
-    const sizes: TableSizes = { ...NO_ROWS, entries: 1 };
-    for (const kind of kinds) kind.addNeeds(config, sizes);
-    const plan = {
-      ...sizes,
-      bitrate: setting(General.Bitrate),
-      passUs: chip.passUs,
-      deadManUs: setting(General.DeadManUs),
-      rtsWired: chip.rtsWired,
-      loseOldest: setting(General.LoseOldest) !== 0,
-      ringCapacities: [
-        General.ReceiveFrames,
-        General.ReceiveHighFrames,
-        General.TransmitFrames,
-        General.TransmitHighFrames,
-        General.RecorderFrames,
-      ].map(setting),
-    };
-    this.core = new Core(plan, ports.pump, ports.bytes, poweredUs);
+    this.core = new Core(planBlock(config, chip), ports.pump, ports.bytes, poweredUs);
     this.consolePort = new ConsolePort(ports.console);
     this.bus = new BusLifecycle(this.core, chip, ports.pump, this, config);
     const restartDelayUs = setting(General.ManualRestart) ? undefined : setting(General.RestartDelayUs);
