@@ -36,7 +36,7 @@ export const BUDGETS = {
   longestStepInstructions: {
     what: "any step once the network runs, without collections",
     most: 240_000,
-    heldAt: 17_500_000,
+    heldAt: 4_850_000,
   },
   ramBytes126: { what: "peak XS heap and stack, and the shared block", most: 131_072 },
   allocatedBytes: { what: "over 100,000 steady cycles", most: 0 },
