@@ -131,8 +131,8 @@ describe("compiling the timing", () => {
   it("places the handlers between the inputs and the outputs", () => {
     // At 2 us a bit: SYNC 110 us, a heartbeat 130 us, 8 bytes 270 us.
     const network = drive(BOTH_WAYS);
-    // A frame that has just begun, the gap after it, the output, and the quiet before the SYNC.
-    const leadUs = 270 + 60 + 270 + 60;
+    // A busy pump, a frame that has just begun, the gap and two bits after it, the output, and the quiet before the SYNC.
+    const leadUs = 30 + 270 + 45 + 4 + 270 + 60;
     const offsetUs = 110 + 270 + 30;
     assert.equal(rowsOf(network, Table.Manager, 5)[0][4], leadUs);
     assert.deepEqual(network.cycle, {
