@@ -26,7 +26,7 @@ const DOWNLOAD = {
   name: "Download",
   segmentId: 0x606,
   costs: {
-    sendInstructions: 10_700,
+    sendInstructions: 11_300,
     expiryInstructions: 25_000,
     sdoReceiveInstructions: 51_000,
     interruptEntryNs: CPU_COSTS.interruptEntryNs + instructionsNs(CPU_COSTS, CHAIN_INSTRUCTIONS),
