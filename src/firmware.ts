@@ -37,6 +37,7 @@ export class Firmware {
   readonly console: SerialConsole;
   private readonly plc: Link | undefined;
   private readonly core: Core;
+  private readonly schedule: Core["schedule"];
   private readonly words: Int32Array;
   private readonly cycle: Cycle;
   private readonly timers: Timers;
@@ -61,6 +62,7 @@ export class Firmware {
       switchedNodeId,
     ));
     this.core = host.core;
+    this.schedule = host.core.schedule;
     this.words = host.core.words;
     this.timers = host.core.timers;
     this.cycle = host.cycle;
@@ -124,7 +126,9 @@ export class Firmware {
         host.stepping = true;
       }
       // No time-out may pass while the frame that would have renewed it is still in a ring.
-      const untilUs = ready & Ready.Pump || this.behind ? this.takeEvents(nowUs, news) : nowUs;
+      let untilUs = nowUs;
+      if (news === News.Notices && !this.behind) this.schedule.deliverNotices();
+      else if ((ready & Ready.Pump && news !== 0) || this.behind) untilUs = this.takeEvents(nowUs, news);
       if (this.behind || this.deferred || ((untilUs - timers.nextUs) | 0) >= 0) {
         this.deferred = this.cycle.tightUs !== 0 && this.deferTimers(nowUs);
         if (!this.deferred && timers.run(untilUs)) this.words[Control.Expiries] = timers.expiries;
@@ -172,7 +176,7 @@ export class Firmware {
       if (news & News.Alert) this.host.bus.review();
     }
     if (news & News.Thrown) core.routes.blame(news);
-    if (news & News.Notices) core.schedule.deliverNotices();
+    if (news & News.Notices) this.schedule.deliverNotices();
     this.behind = (news & News.Behind) !== 0;
     if (!this.behind) return nowUs;
     const ring = core.receive.level > 0 ? core.receive : core.receiveHigh;

@@ -77,6 +77,7 @@ export class ReleasedFrames {
   readonly frames: ReleasedFrame[] = [0, 1].map(() => ({ id: 0, mapping: 0, flags: 0 }));
   readonly bank: FrameBank;
   readonly words: Int32Array;
+  private readonly cycle: Host["cycle"];
   /** A release is on its way, so a write need not ask for one. */
   collecting: boolean = false;
   /** In the safe state. */
@@ -95,6 +96,7 @@ export class ReleasedFrames {
   ) {
     this.eachCycle = !leaveOut;
     this.words = host.core.words;
+    this.cycle = host.cycle;
     this.bank = host.core.cycleBank;
     this.first = this.bank.claim(2, holdUs);
     this.values = Array.from({ length: Mapping.Values }, (_, n) => new ReleasedValue(prefix + n, this));
@@ -141,12 +143,12 @@ export class ReleasedFrames {
   runCycle(cycles: number, dueUs: number): void {
     if (!this.plain) {
       if (this.eachCycle) this.collect();
-      return this.host.cycle.run(cycles, dueUs);
+      return this.cycle.run(cycles, dueUs);
     }
     // The cycle's own commit releases new data.
     const collecting = this.collecting;
     this.collecting = true;
-    this.host.cycle.run(cycles, dueUs);
+    this.cycle.run(cycles, dueUs);
     if (this.plain) this.collecting = collecting;
   }
 

@@ -30,7 +30,7 @@ export async function run() {
     ((counts.get(id) ?? 0) / CYCLES).toFixed(4),
   );
   assert.deepEqual(perCycle, ["1.0000", "1.0000", "0.0000", "0.2000"]);
-  assert.ok(counts.get(0x1806e5f4) >= CYCLES);
+  assert.ok(counts.get(0x1806e5f4) >= CYCLES, `${counts.get(0x1806e5f4)} commands`);
   await rig.finish();
   return [budgeted("allocatedBytes", bytes)];
 }

@@ -28,10 +28,10 @@ export const CPU_COSTS = {
   /** Into a transmit ring. */
   sendInstructions: 7000,
   /** The same for an output, with the write of its signal. */
-  eventOutputInstructions: 22_000,
+  eventOutputInstructions: 23_000,
   releaseInstructions: 19_800,
-  noticeInstructions: 10_700,
-  expiryInstructions: 12_700,
+  noticeInstructions: 17_800,
+  expiryInstructions: 22_500,
   consoleByteInstructions: 5600,
 };
 
