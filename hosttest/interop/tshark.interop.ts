@@ -85,7 +85,11 @@ describe("tshark's CANopen dissector on a full run of the master", () => {
         .map(({ object, data }) => `0x${object.replace(":", "\t0x")}\t${data.padEnd(8, "0")}`.toLowerCase());
       assert.ok(expected.length > 20);
       const filter = `can.id == ${0x600 + nodeId} && canopen.sdo.ccs == 1 && canopen.sdo.e == 1`;
-      assert.deepEqual(tshark(filter, ...fields), expected);
+      const writes = tshark(filter, ...fields);
+      assert.deepEqual(writes.slice(0, expected.length), expected);
+      // The stop has the drive's safe value written, which is CiA 402's quick stop, and repeated until it is confirmed.
+      const safe = nodeId === sim.controller.node("axis").id ? ["0x6040\t0x00\t02000000"] : [];
+      assert.deepEqual([...new Set(writes.slice(expected.length))], safe);
     }
   });
 
