@@ -170,6 +170,8 @@ export const enum SignalRow {
   Name = 2,
   /** A row of Table.SignalTerms, plus 1; or 0. */
   Terms = 3,
+  /** Not 0 where an earlier row of the device is the same output with the same safe value, in another PDO. */
+  SafeRepeated = 4,
 }
 
 /** Table.SignalTerms: blobs. The numbers are decimal text, or the empty text for none. */

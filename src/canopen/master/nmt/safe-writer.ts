@@ -171,7 +171,7 @@ export class SafeWriter {
     const end = devices.setting(device, Device.FirstSignal) + devices.setting(device, Device.SignalCount);
     for (let row = from; row < end; row++) {
       const place = signals.get(row, SignalRow.Place);
-      if (!(place & Place.Output)) continue;
+      if (!(place & Place.Output) || signals.get(row, SignalRow.SafeRepeated)) continue;
       const offset = place & Place.BitOffsetMask;
       if ((pdos.get(place >>> Place.PdoShift, OutputPdo.SafeMask0 + (offset >> 5)) >> offset) & 1) return row;
     }

@@ -66,11 +66,16 @@ export function writeDevice(writer: ConfigWriter, plan: DevicePlan, master: Mast
           : 0,
     });
   }
+  const secured = new Set<string>();
   for (const pdo of pdos) {
     const own = signals.filter((signal) => signal.pdo === pdo);
     const pdoRow =
       pdo.direction === "input" ? writeInput(writer, pdo, row, master) : writeOutput(writer, pdo, row, own);
-    for (const signal of own) writeSignal(writer, signal, pdoRow);
+    for (const signal of own) {
+      const write = `${signal.report.id} ${signal.report.bits} ${signal.safe}`;
+      writeSignal(writer, signal, pdoRow, secured.has(write));
+      if (signal.safe !== undefined) secured.add(write);
+    }
   }
 }
 
@@ -149,6 +154,7 @@ function writeSignal(
   writer: ConfigWriter,
   { index, sub, domain, report, parts }: MappedSignal,
   pdoRow: number,
+  safeRepeated: boolean,
 ): void {
   const kind = isReal(domain.type) ? Place.Real : isSigned(domain.type) ? Place.Signed : 0;
   const output = report.direction === "output" ? Place.Output : 0;
@@ -158,5 +164,6 @@ function writeSignal(
       report.bitOffset | (report.bits << Place.BitsShift) | kind | output | (pdoRow << Place.PdoShift),
     [SignalRow.Name]: writer.blob(report.name),
     [SignalRow.Terms]: writeTerms(writer, report, parts),
+    [SignalRow.SafeRepeated]: safeRepeated,
   });
 }
