@@ -124,9 +124,9 @@ export class Pacer extends Timer {
 
   private look(): void {
     this.traffic = this.countTraffic();
-    // Our own queue is not worth watching frame by frame.
+    // Our own queue is not worth watching frame by frame. The bus is idle once the time of a frame has brought none.
     const core = this.core;
-    core.timers.start(this, (core.transmit.level + 1) * core.frameUs + Round.LatencyUs);
+    core.timers.start(this, Math.max(core.transmit.level, 1) * core.frameUs + Round.LatencyUs);
   }
 
   private countTraffic(): number {
