@@ -110,7 +110,11 @@ export class Layer2Protocol implements Protocol, Layer2, TransmitServices {
   start(): void {
     this.started = true;
     this.scripts[ScriptEvent.PowerOn].begin();
-    if (this.transmitter.open) this.run();
+    if (!this.transmitter.open) return;
+    if (this.timers.length + this.transmitObjects.length === 0) return this.run();
+    // The step that joins the bus is long, and first turns that were planned from its start would be overdue.
+    const starter = new CallbackTimer(() => this.transmitter.open && this.run());
+    this.host.core.timers.start(starter, 1);
   }
 
   flushLater(object: ImageTransmitObject): void {

@@ -11,7 +11,7 @@ const enum Wait {
   /** A first turn any sooner might be over before the pump hears of it. */
   FirstTurnUs = 1000,
   /** It hears at the end of the step, which is long where the network starts. */
-  PerStagedFrameUs = 200,
+  PerStagedFrameUs = 300,
 }
 
 /** Has the pump fire `entry` at the period and phase of the table's row. */
