@@ -84,6 +84,8 @@ describe("tshark's CANopen dissector on a full run of the master", () => {
         .filter(({ action }) => action === "write")
         .map(({ object, data }) => `0x${object.replace(":", "\t0x")}\t${data.padEnd(8, "0")}`.toLowerCase());
       assert.ok(expected.length > 20);
+      // A drive confirms its safe value, CiA 402's quick stop, at the end of its boot and after "0 stop".
+      if (nodeId === 5) expected.push(...Array(2).fill("0x6040\t0x00\t02000000"));
       const filter = `can.id == ${0x600 + nodeId} && canopen.sdo.ccs == 1 && canopen.sdo.e == 1`;
       const writes = tshark(filter, ...fields);
       assert.deepEqual(writes.slice(0, expected.length), expected);
