@@ -12,7 +12,7 @@ describe("the declarations of canductor types", () => {
     const options = { ...parsed.options, paths: { canductor: [join(folder, "index.ts")] } };
     const app = join(folder, "app.ts");
     const texts = {
-      "signals.d.ts": declareSignals({ inputs: ["a"], outputs: ["b"] }),
+      "signals.d.ts": declareSignals({ inputs: ["a"], outputs: ["b"], variables: [] }),
       "app.ts": 'import type { App } from "canductor"; export const app: App = (c) => void c.input("b");',
     };
     const host = ts.createCompilerHost(options);
