@@ -87,11 +87,7 @@ describe("tshark's CANopen dissector on a full run of the master", () => {
       // A drive confirms its safe value, CiA 402's quick stop, at the end of its boot and after "0 stop".
       if (nodeId === 5) expected.push(...Array(2).fill("0x6040\t0x00\t02000000"));
       const filter = `can.id == ${0x600 + nodeId} && canopen.sdo.ccs == 1 && canopen.sdo.e == 1`;
-      const writes = tshark(filter, ...fields);
-      assert.deepEqual(writes.slice(0, expected.length), expected);
-      // The stop has the drive's safe value written, which is CiA 402's quick stop, and repeated until it is confirmed.
-      const safe = nodeId === sim.controller.node("axis").id ? ["0x6040\t0x00\t02000000"] : [];
-      assert.deepEqual([...new Set(writes.slice(expected.length))], safe);
+      assert.deepEqual(tshark(filter, ...fields), expected);
     }
   });
 
