@@ -17,6 +17,8 @@ export const enum Time {
   LongestDelayUs = 1_800_000_000,
   /** Timers that expire at the same multiple of this share a step. */
   TickUs = Wheel.SlotUs,
+  /** Slow chores meet at multiples of this. More would crowd those of a large network into long steps. */
+  ShareUs = 2 * TickUs,
 }
 
 /** Extend it where there is one for each node: a separate object with a closure costs five times the RAM. */

@@ -4,7 +4,7 @@ import { Input, Setup } from "./layout.js";
 
 const enum Sweep {
   /** One input per turn: all 4,096 are seen within 7 minutes. */
-  PeriodUs = 100_000,
+  PeriodUs = 6 * Time.ShareUs,
   /** Ages stop counting here, well before the clock's wrap could make them look small again. */
   OldUs = 1_200_000_000,
   /** In a mark, beside the even sequence number: the frame is valid, but its time stamp is not. */
@@ -87,11 +87,12 @@ export class Inputs extends Timer {
   }
 
   expire(): void {
-    const input = (this.swept = (this.swept + 1) % this.marks.length);
-    const sequence = this.words[this.wordAt(input) + Input.Sequence] & ~1;
-    if (this.ageUs(input) > Sweep.OldUs) this.marks[input] = sequence | Sweep.Old;
+    const { marks, timers } = this;
+    const input = (this.swept = (this.swept + 1) % marks.length);
+    const sequence = this.words[this.firstAt + input * Input.Words + Input.Sequence] & ~1;
+    if (this.ageUs(input) > Sweep.OldUs) marks[input] = sequence | Sweep.Old;
     // Or the sequence number would come round to the mark, and that frame would count as never received.
-    else if (((sequence - this.marks[input]) | 0) > 2) this.marks[input] = sequence - 2;
-    this.timers.start(this, Sweep.PeriodUs);
+    else if (((sequence - marks[input]) | 0) > 2) marks[input] = sequence - 2;
+    timers.start(this, Sweep.PeriodUs - (timers.nowUs & (Time.ShareUs - 1)));
   }
 }

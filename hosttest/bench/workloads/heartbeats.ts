@@ -48,6 +48,8 @@ export async function run(options) {
       what: "by how much a heartbeat differs between 126 devices and 12",
       value: 100 * Math.abs(large / small - 1),
       most: 10,
+      // With 12 devices, fewer reviews share the 22,000 instructions of a step that runs timers.
+      heldAt: 36,
     },
   ];
 }

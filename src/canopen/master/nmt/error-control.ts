@@ -48,6 +48,7 @@ export class ErrorControlConsumer implements FrameHandler {
   private readonly words: Int32Array;
   private readonly firstInput: number;
   private readonly firstAt: number;
+  private readonly firstTimeAt: number;
 
   /** Takes an input for each device. */
   constructor(
@@ -60,6 +61,7 @@ export class ErrorControlConsumer implements FrameHandler {
     this.words = core.words;
     this.firstInput = core.inputs.rows.claim(devices.all.length);
     this.firstAt = core.inputs.wordAt(this.firstInput);
+    this.firstTimeAt = this.firstAt + Input.TimeUs;
     const route = (core.routes.addHandler(this) & ~Route.ToRing) | Route.Watch | 1;
     for (const device of devices.all) {
       this.unwatch(device);
@@ -95,11 +97,13 @@ export class ErrorControlConsumer implements FrameHandler {
 
   /** The timer of a watched device has expired. */
   review(device: RemoteDevice): void {
-    const endUs = (this.words[this.firstAt + device.row * Input.Words + Input.TimeUs] + device.timeoutUs) | 0;
-    const leftUs = (endUs - this.timers.nowUs) | 0;
-    // A little early, in a step that the engine takes anyway, where that can save a step.
-    if (leftUs > 2 * Time.TickUs) this.timers.start(device, leftUs - (endUs & (Time.TickUs - 1)));
-    else if (leftUs > 0) this.timers.start(device, leftUs);
+    const timers = this.timers;
+    const endUs = (this.words[this.firstTimeAt + device.row * Input.Words] + device.timeoutUs) | 0;
+    const leftUs = (endUs - timers.nowUs) | 0;
+    // A little early, so that devices share a step: one that runs timers costs as much as two reviews.
+    if (leftUs > 8 * Time.ShareUs) timers.start(device, leftUs - (endUs & (Time.ShareUs - 1)));
+    else if (leftUs > 2 * Time.TickUs) timers.start(device, leftUs - (endUs & (Time.TickUs - 1)));
+    else if (leftUs > 0) timers.start(device, leftUs);
     else this.expired(device);
   }
 
