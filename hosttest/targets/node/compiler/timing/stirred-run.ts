@@ -137,7 +137,7 @@ function trialsFor(frames, bitUs) {
   const offsetsUs = frames.map(({ traffic }) => traffic.phase?.offsetUs ?? 0);
   const pointsUs = [...new Set([...offsetsUs, ...answersUs])];
   return pointsUs.flatMap((pointUs) =>
-    [-25, -5, 10].flatMap((shiftUs) => {
+    [-25, -5, 10, -45, -15, 0, 25, 45].flatMap((shiftUs) => {
       const otherUs = pointUs + shiftUs;
       const slow = { otherUs, freeUs: otherUs + 2 * bitUs, spreadUs: 1, answerUs: Delay.DeviceUs };
       // After a SYNC that the unlisted frame has held up, the answers come later too.
