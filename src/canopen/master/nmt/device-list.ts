@@ -17,13 +17,14 @@ export class DeviceList {
     events: DeviceEvents,
   ) {
     const table = (this.table = config.table(Table.Devices));
+    const NetworkDevice = RemoteDevice.reportingTo(events);
     this.all = Array.from({ length: table.rows }, (_, row) => {
       const nodeId = table.get(row, Device.NodeId);
       const flags =
         (table.get(row, Device.Mandatory) ? Flag.Mandatory : 0) |
         (table.get(row, Device.NoReset) ? Flag.NoReset : 0) |
         (table.get(row, Device.ManualRejoin) ? Flag.ManualRejoin : 0);
-      return (this.byNodeId[nodeId] = new RemoteDevice(events, nodeId, row, flags));
+      return (this.byNodeId[nodeId] = new NetworkDevice(nodeId, row, flags));
     });
     const outputs = config.table(Table.OutputPdos);
     for (let row = 0; outputs.columns > OutputPdo.SafeMask0 && row < outputs.rows; row++) {

@@ -101,9 +101,10 @@ export interface DeviceEvents {
  * What the master knows of a device in the network file. There are up to 126, at 16 bytes a property, so it is its
  * own timer and its own SDO job, and all that is constant stays in the configuration.
  */
-export class RemoteDevice extends SdoJob {
+export abstract class RemoteDevice extends SdoJob {
   state: NodeState = "booting";
-  reason: string | undefined = undefined;
+  /** It takes no RAM until there has been one. */
+  declare reason?: string;
   phase: Phase = Phase.Idle;
   /**
    * Resetting: the NMT command. Configuring: the boot step's row, an Extra, or -1 for the read of 1000h. Counting:
@@ -111,9 +112,17 @@ export class RemoteDevice extends SdoJob {
    * requests, and `timeoutUs` is the life time.
    */
   step: number = 0;
+  /** On the prototype: see `reportingTo`. */
+  declare private events: DeviceEvents;
+
+  /** The class of one network's devices, which share `events` rather than each holding it. */
+  static reportingTo(events: DeviceEvents): new (nodeId: number, row: number, flags: number) => RemoteDevice {
+    class NetworkDevice extends RemoteDevice {}
+    NetworkDevice.prototype.events = events;
+    return NetworkDevice;
+  }
 
   constructor(
-    private readonly events: DeviceEvents,
     nodeId: number,
     /** In Table.Devices. */
     readonly row: number,
@@ -139,7 +148,7 @@ export class RemoteDevice extends SdoJob {
   /** Returns whether the state has changed. */
   setState(state: NodeState, cause: Cause, reason: string | undefined): boolean {
     this.flags = (this.flags & ~Flag.CauseMask) | (cause << Flag.CauseShift);
-    this.reason = reason;
+    if (reason !== this.reason) this.reason = reason;
     return this.state !== (this.state = state);
   }
 

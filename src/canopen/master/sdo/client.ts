@@ -45,13 +45,13 @@ export class SdoClient implements RingHandler, SdoLine {
   }
 
   upload(job: SdoJob, multiplexer: number): void {
-    job.continuation = undefined;
+    if (job.continuation) job.continuation = undefined;
     this.submit(job, multiplexer, Sdo.CcsInitiateUpload, 0);
   }
 
   /** Writes the lowest `size` bytes of `word`, whose other bytes are zero. */
   download(job: SdoJob, multiplexer: number, word: number, size: number): void {
-    job.continuation = undefined;
+    if (job.continuation) job.continuation = undefined;
     this.submit(job, multiplexer, expeditedDownload(size), word);
   }
 
@@ -108,7 +108,7 @@ export class SdoClient implements RingHandler, SdoLine {
     }
     while (before && before.next !== job) before = before.next;
     if (before) before.next = job.next;
-    job.next = undefined;
+    if (job.next) job.next = undefined;
   }
 
   /**
@@ -189,7 +189,7 @@ export class SdoClient implements RingHandler, SdoLine {
   }
 
   private takeUpload(job: SdoJob, length: number, data0: number, data1: number): void {
-    job.continuation = undefined;
+    if (job.continuation) job.continuation = undefined;
     const sized = (data0 & Sdo.SizeIndicated) !== 0;
     if (data0 & Sdo.Expedited) {
       const size = sized ? 4 - ((data0 >> Sdo.UnusedShift) & Sdo.UnusedMask) : length - 4;
@@ -272,7 +272,8 @@ export class SdoClient implements RingHandler, SdoLine {
 
   private passTurn(job: SdoJob): void {
     const next = (this.current[job.nodeId] = job.next);
+    if (!next) return;
     job.next = undefined;
-    if (next && next.multiplexer !== 0) this.send(next);
+    if (next.multiplexer !== 0) this.send(next);
   }
 }

@@ -32,9 +32,10 @@ export abstract class SdoJob extends Timer {
   timeoutUs: number = 0;
   /** When the transfer last moved on without starting the timer: by `sendChained`, or within a block. */
   chainedUs: number | undefined = undefined;
-  continuation: Continuation | undefined = undefined;
+  // Most jobs never need these two, so they take no RAM until they are written. Clear them only where they are set.
+  declare continuation?: Continuation;
   /** The job that waits for the same node. */
-  next: SdoJob | undefined = undefined;
+  declare next?: SdoJob;
 
   constructor(readonly nodeId: number) {
     super();
