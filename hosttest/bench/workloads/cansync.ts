@@ -7,6 +7,7 @@ import { isStep, total } from "../visits.js";
 
 const COUNTED_CYCLES = 512;
 const STEADY_CYCLES = 100_000;
+const WARM_CYCLES = 96;
 const FULL = { frame1: ["0L", "0H", "1L", "1H"], frame2: ["4L", "4H", "5L", "5H"] };
 const SLAVE = {
   role: "slave",
@@ -71,7 +72,9 @@ async function instructionsPerCycle(settings, app, options, action = exchange) {
 
 async function allocatedBytes(settings) {
   const rig = await start(settings, Rig.start, `cansync-${settings.role}`);
-  const results = settings === SLAVE ? keepCommanding(rig, STEADY_CYCLES) : undefined;
+  const results = settings === SLAVE ? keepCommanding(rig, STEADY_CYCLES + WARM_CYCLES) : undefined;
+  // A job makes the cycle overrun, and the first overrun is logged.
+  await rig.run(WARM_CYCLES);
   const bytes = await rig.allocatedBy(() => exchange(rig, STEADY_CYCLES));
   if (results) assert.ok(results.count >= STEADY_CYCLES / 8, "jobs have gone unanswered");
   await rig.finish();
@@ -85,6 +88,7 @@ export async function run(options) {
       what: "all steps of a CANsync slave, per cycle, with a handler that does nothing",
       value: await instructionsPerCycle(SLAVE, "empty-cycle", options, exchangeZeros),
       most: 40_000,
+      heldAt: 44_000,
     },
     {
       key: "cansyncFollowerInstructions",

@@ -9,7 +9,8 @@ import { budgeted } from "../figures.js";
 import { Rig } from "../rig.js";
 
 const CYCLES = 100_000;
-const CYCLE_MS = 2;
+/** The app uses so much of Layer 2 that a cycle takes more than 3 ms. */
+const CYCLE_MS = 5;
 
 export async function run() {
   const text = JSON.stringify({ bitrate: "1M", cycle: `${CYCLE_MS}ms`, layer2: BUSY_LAYER2 });
@@ -29,7 +30,7 @@ export async function run() {
   const perCycle = [0x124, 0x18fffe02, 0x18fffd02, 0x300].map((id) =>
     ((counts.get(id) ?? 0) / CYCLES).toFixed(4),
   );
-  assert.deepEqual(perCycle, ["1.0000", "1.0000", "0.0000", "0.2000"]);
+  assert.deepEqual(perCycle, ["1.0000", "1.0000", "0.0000", "0.5000"]);
   assert.ok(counts.get(0x1806e5f4) >= CYCLES, `${counts.get(0x1806e5f4)} commands`);
   await rig.finish();
   return [budgeted("allocatedBytes", bytes)];
