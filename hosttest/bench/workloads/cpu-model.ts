@@ -50,7 +50,10 @@ export async function run(options) {
       "a pass of the pump, on average, with SYNC and PDOs both ways",
       mean(staging.filter((visit) => visit.entry === Enter.PumpPass)),
     ],
-    noticeInstructions: ["a cycle whose handler does nothing", mean(cycles(quiet)) - chargedStep],
+    noticeInstructions: [
+      "a cycle whose handler does nothing, less its commit, which is charged as a release",
+      Math.max(0, mean(cycles(quiet)) - chargedStep - CPU_COSTS.releaseInstructions),
+    ],
     releaseInstructions: ["a synchronous output written and staged", perOutput(staging)],
     eventOutputInstructions: ["an event-driven output written and queued", perOutput(sending)],
     expiryInstructions: ["a timer that expires", mean(timers) - chargedStep],

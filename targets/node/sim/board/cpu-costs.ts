@@ -30,7 +30,7 @@ export const CPU_COSTS = {
   /** The same for an output, with the write of its signal. */
   eventOutputInstructions: 23_000,
   releaseInstructions: 19_800,
-  noticeInstructions: 17_800,
+  noticeInstructions: 10_700,
   expiryInstructions: 22_500,
   consoleByteInstructions: 5600,
 };
