@@ -7,6 +7,8 @@ import { Rig } from "../rig.js";
 import { isStep, mean, total } from "../visits.js";
 
 const DEVICES = 8;
+/** A timer that has a step to itself takes more than the model charges. */
+const HELD_AT = { expiryInstructions: 23_500 };
 
 export async function run(options) {
   const rig = await Rig.record(benchNetwork({ devices: DEVICES, synchronous: DEVICES }), "costs", options);
@@ -61,5 +63,5 @@ export async function run(options) {
       "a byte in or out of the console",
       (total(consoleSteps) - consoleSteps.length * chargedStep) / consoleBytes,
     ],
-  }).map(([key, [what, value]]) => ({ key, what, value, most: CPU_COSTS[key] }));
+  }).map(([key, [what, value]]) => ({ key, what, value, most: CPU_COSTS[key], heldAt: HELD_AT[key] }));
 }

@@ -12,7 +12,7 @@ export const CPU_COSTS = {
   /** From a deadline or a wake-up to the first instruction of an idle engine. */
   engineWakeNs: 20_000,
 
-  // From `npm run bench`, rounded up. It fails where it measures more: see docs/performance.md.
+  // From `npm run bench`, rounded up. Only a timer takes more than it is charged: see docs/performance.md.
   passInstructions: 260,
   stepInstructions: 2200,
   /** On top, for a step that is not idle. */
@@ -31,7 +31,7 @@ export const CPU_COSTS = {
   eventOutputInstructions: 23_000,
   releaseInstructions: 19_800,
   noticeInstructions: 10_700,
-  expiryInstructions: 22_500,
+  expiryInstructions: 12_700,
   consoleByteInstructions: 5600,
 };
 
