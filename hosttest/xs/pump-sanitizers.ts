@@ -46,7 +46,9 @@ export function recordRuns(count) {
   }
 
   for (let seed = 0; seed < count; seed++) {
-    const { words } = exercisePump(seed, createRecorder, GARBAGE_ONE_IN[seed % GARBAGE_ONE_IN.length]);
+    const garbageOneIn = GARBAGE_ONE_IN[seed % GARBAGE_ONE_IN.length];
+    // Only a long run takes the queue round its end.
+    const { words } = exercisePump(seed, createRecorder, garbageOneIn, seed % 16 === 0 ? 6000 : undefined);
     note("compare", ...words);
   }
   note("end");

@@ -278,7 +278,7 @@ class RandomEngine {
 }
 
 /** Returns all that the pump did, and the block as it left it. One transfer in `garbageOneIn` is pure noise. */
-export function exercisePump(seed, createPump, garbageOneIn = 0) {
+export function exercisePump(seed, createPump, garbageOneIn = 0, turns = TURNS) {
   const dice = new Dice(seed);
   const chip = new RandomChip(dice, garbageOneIn);
   const engine = new RandomEngine(dice);
@@ -305,7 +305,7 @@ export function exercisePump(seed, createPump, garbageOneIn = 0) {
   });
 
   let nowUs = dice.pick(0, -20_000, 0x7fffb000);
-  for (let turn = 0; turn < TURNS; turn++) {
+  for (let turn = 0; turn < turns; turn++) {
     const toAlarmUs = Math.max((alarmUs - nowUs) | 0, 0);
     nowUs = (nowUs + (dice.oneIn(4) && toAlarmUs < 1000 ? toAlarmUs : dice.below(150))) | 0;
     if (!running) {
