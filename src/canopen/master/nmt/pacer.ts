@@ -103,7 +103,7 @@ export class Pacer extends Timer {
     for (; left > 0 && this.credit > 0; left--, level++) this.letGo();
     if (this.count === 0) return;
     if (this.credit <= 0) this.look();
-    else core.timers.start(this, level < Round.Width ? 1 : (level + (level >> 1)) * core.frameUs);
+    else core.timers.start(this, level < Round.Width ? 1 : level * core.frameUs);
   }
 
   private letGo(): void {
