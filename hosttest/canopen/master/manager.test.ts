@@ -221,6 +221,10 @@ describe("CANopen manager: commands", () => {
       ["127 r 0x1F82 128 u8", "ERROR:0x06010001"],
       ["127 w 0x1F82 5 u8 9", "ERROR:0x06090030"],
       ["127 w 0x1F83 6 u8 0", "OK"],
+    ]);
+    // It has been guarded until now.
+    sim.take();
+    await answers(sim, [
       ["sim send 67F#2F821F0504000000", "OK"],
       ["sim run 400ms", "OK"],
       ["127 r 0x1F82 5 u8", "4"],
