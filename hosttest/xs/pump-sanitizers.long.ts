@@ -24,7 +24,7 @@ const BUGS = {
 
 describe("the C pump under AddressSanitizer and UBSan", () => {
   let tape, passes;
-  before(() => ({ tape, passes } = recordRuns(160)));
+  before(() => ({ tape, passes } = recordRuns(640)));
 
   it("stays in its memory and does nothing undefined, whatever the chip answers", () => {
     assert.deepEqual(replaySanitized(tape), { status: 0, stdout: `${passes} passes\n`, stderr: "" });
