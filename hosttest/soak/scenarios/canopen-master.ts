@@ -83,8 +83,9 @@ export const judgedOf = (devices) =>
 export function judgeDevices(world: World) {
   const judged = world.bench.devices.map((device) => {
     const sent = [new Set<number>(), new Set<number>()];
-    world.onWire(({ id, data0, data1 }) => {
-      if (id !== 0x200 + device.nodeId || data0 === SAFE[0]) return;
+    world.onWire(({ id, length, data0, data1 }) => {
+      // A stranger's short frame sets nothing, and its missing bytes would pass for the device's power-on value.
+      if (id !== 0x200 + device.nodeId || length < 8 || data0 === SAFE[0]) return;
       sent[0].add(data0);
       sent[1].add(data1);
     });
