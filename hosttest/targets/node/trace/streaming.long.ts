@@ -54,6 +54,8 @@ describe("decoding ten times the capture takes the same memory", () => {
     gzip: ["", gzipSync(log.repeat(9), { level: 0 }), {}],
     "a line that never ends": [log, "x", {}],
   };
+  // Compiled code lives in the heap too, and the first decoding makes most of it.
+  before(() => growthBytes("", log, { json: true }));
   for (const [name, [head, body, options]] of Object.entries(cases)) {
     it(name, async () => {
       const growth = await growthBytes(head, body, options);
