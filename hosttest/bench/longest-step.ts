@@ -11,7 +11,7 @@ export interface StepGroup {
   readonly key: string;
   readonly what: string;
   readonly visits: Visit[];
-  /** Where the group is known to miss the budget, what holds it where it is. */
+  /** What holds the group where it is. One beyond the budget is shown as a miss. */
   readonly most?: number;
 }
 
@@ -39,7 +39,8 @@ export function longestStepFigures(rig: Rig, groups: readonly StepGroup[]): Figu
       key,
       what: `the longest step of ${what}`,
       value: longest[i].instructions,
-      most,
+      most: Math.min(most, STEP_BUDGET),
+      heldAt: most,
     })),
     budgeted("longestStepInstructions", Math.max(...longest.map((step) => step.instructions))),
   ];

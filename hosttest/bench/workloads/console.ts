@@ -39,6 +39,7 @@ const GROUPS = {
   },
   consoleNodeStep: {
     what: "state and nodes",
+    most: 230_000,
     lines: {
       "[9] state 126": /^\[9\] operational$/,
       "[10] state d126": /^\[10\] operational$/,
@@ -76,6 +77,7 @@ export async function run(options) {
   groups.push({
     key: "consoleLogStep",
     what: "a line that a handler logs",
+    most: 120_000,
     visits: await rig.visitsOf(() => rig.run(20)),
   });
   assert.match(logged, /guard door/);
